@@ -1,0 +1,1 @@
+//! Tests of generated code; they are all in `tests/`.

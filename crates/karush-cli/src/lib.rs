@@ -1,0 +1,1 @@
+//! The library behind the `karush` command: it runs a plan without a Rust compiler.

@@ -1,0 +1,3 @@
+//! The `karush` command.
+
+fn main() {}

@@ -1,0 +1,68 @@
+//! Traversals that do not recurse.
+
+use super::{Expr, Graph, List, Node};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+impl Graph {
+    /// Calls `visit` on each operand of `expr`, in order.
+    pub fn operands(&self, expr: Expr, mut visit: impl FnMut(Expr)) {
+        let items = |list: List| self.lists[list.0 as usize].items.iter().copied();
+        match self.node(expr) {
+            Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_) => {}
+            Node::Unary(_, a) => visit(a),
+            Node::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
+            Node::Select(a, b, c) => [a, b, c].into_iter().for_each(visit),
+            Node::Sum(list) | Node::Norm2(list) => items(list).for_each(visit),
+            Node::Dot(a, b) => items(a).chain(items(b)).for_each(visit),
+        }
+    }
+
+    /// The nodes that `roots` reach through nodes that `enter` accepts, operands first.
+    /// A node that `enter` refuses is listed, but its operands are not.
+    pub fn reachable(&self, roots: &[Expr], enter: impl Fn(Expr) -> bool) -> Vec<Expr> {
+        let (mut seen, mut seen_lists) = (FxHashSet::default(), FxHashSet::default());
+        let (mut pending, mut found) = (roots.to_vec(), Vec::new());
+        while let Some(expr) = pending.pop() {
+            if !seen.insert(expr) {
+                continue;
+            }
+            found.push(expr);
+            match self.node(expr) {
+                _ if !enter(expr) => {}
+                Node::Dot(a, b) => {
+                    for list in [a, b].into_iter().filter(|&list| seen_lists.insert(list)) {
+                        pending.extend_from_slice(&self.items(list));
+                    }
+                }
+                _ => self.operands(expr, |operand| pending.push(operand)),
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// The values of `roots`, given the value of each parameter, unknown and input.
+    pub fn evaluate(&self, roots: &[Expr], leaf: impl Fn(Node) -> f64) -> Vec<f64> {
+        let mut values: FxHashMap<Expr, f64> = FxHashMap::default();
+        for expr in self.reachable(roots, |_| true) {
+            let dot = |a, b| -> f64 {
+                let (a, b) = (self.items(a), self.items(b));
+                a.iter().zip(&*b).map(|(a, b)| values[a] * values[b]).sum()
+            };
+            let value = match self.node(expr) {
+                Node::Const(bits) => f64::from_bits(bits),
+                node @ (Node::Param(_) | Node::Var(_) | Node::Input(_)) => leaf(node),
+                Node::Unary(function, a) => function.apply(values[&a]),
+                Node::Binary(function, a, b) => function.apply(values[&a], values[&b]),
+                Node::Select(test, yes, no) => {
+                    values[if values[&test] != 0.0 { &yes } else { &no }]
+                }
+                Node::Sum(list) => self.items(list).iter().map(|item| values[item]).sum(),
+                Node::Dot(a, b) => dot(a, b),
+                Node::Norm2(list) => dot(list, list).sqrt(),
+            };
+            values.insert(expr, value);
+        }
+        roots.iter().map(|root| values[root]).collect()
+    }
+}

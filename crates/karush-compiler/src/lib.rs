@@ -1,0 +1,6 @@
+//! The Karush compiler: tokens → model → plan → Rust. It has no I/O, no globals and no clock.
+#![forbid(unsafe_code)]
+
+pub mod expr;
+pub mod kernel;
+pub mod model;

@@ -1,0 +1,157 @@
+//! A model after elaboration: scalar expressions, and the names and shapes that users know them by.
+
+use crate::expr::{Expr, Graph};
+
+/// Everything that later passes need. It is valid: none of them reports an error in a model.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    /// All expressions. Their leaves are constants, parameters and unknowns.
+    pub graph: Graph,
+    /// The scalar `const`s.
+    pub constants: Vec<Constant>,
+    /// The parameters. `Node::Param` counts through their elements in this order.
+    pub parameters: Vec<Parameter>,
+    /// The variables.
+    pub variables: Vec<Variable>,
+    /// Each unknown's start value, free of unknowns. `Node::Var` indexes this.
+    pub starts: Vec<Expr>,
+    /// What is sought.
+    pub goal: Goal,
+    /// The constraints, in source order.
+    pub constraints: Vec<Constraint>,
+    /// The outputs.
+    pub outputs: Vec<Output>,
+    /// The `options` block, with overrides applied.
+    pub options: Options,
+}
+
+/// The name, documentation and shape of a tensor.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Field {
+    /// The name as written, without `r#`.
+    pub name: String,
+    /// The lines of its `///` comment.
+    pub docs: Vec<String>,
+    /// The sizes. Elements are in row-major order.
+    pub shape: Vec<usize>,
+}
+
+impl Field {
+    /// The number of elements.
+    pub fn size(&self) -> usize {
+        self.shape.iter().product()
+    }
+}
+
+/// A scalar `const`.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    /// Its name.
+    pub field: Field,
+    /// Its value.
+    pub value: f64,
+    /// Whether it is declared `usize`, or used in a size, an index or a range.
+    pub is_size: bool,
+}
+
+/// A `param`.
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    /// Its name and shape.
+    pub field: Field,
+    /// One value for each element.
+    pub default: Option<Vec<f64>>,
+}
+
+/// A `var`.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// Its name and shape.
+    pub field: Field,
+    /// The unknown behind each element. A symmetric matrix has the same one on both sides.
+    pub unknowns: Vec<u32>,
+    /// Whether the compiler made it, so that users never see it.
+    pub hidden: bool,
+}
+
+/// An `output`.
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// Its name and shape.
+    pub field: Field,
+    /// One expression for each element.
+    pub values: Vec<Expr>,
+}
+
+/// What a model asks for.
+#[derive(Clone, Debug, Default)]
+pub enum Goal {
+    /// Only its outputs: it has no unknowns.
+    #[default]
+    Evaluate,
+    /// A minimum, or with a cost of zero a feasible point.
+    Minimize(Cost),
+}
+
+/// An expression to minimise.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    /// The expression, already negated if the user maximises.
+    pub value: Expr,
+    /// Whether the user maximises, and so sees the opposite sign.
+    pub maximized: bool,
+}
+
+/// Every run of one constraint statement, or all that stands under one label.
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    /// Its label, or else its place (`line 12`), and its shape: one leading axis for each enclosing
+    /// `for`, or a plain count where no such shape exists.
+    pub field: Field,
+    /// Whether `field.name` is a label.
+    pub labelled: bool,
+    /// Whether users get its multipliers.
+    pub has_multipliers: bool,
+    /// The rows, in the order of their elements.
+    pub rows: Vec<Row>,
+}
+
+/// One scalar constraint. It adds `y · body` to the Lagrangian.
+///
+/// `a == b` has the body `a − b`, and a one-sided inequality is `small − large ≤ 0`. A chain whose
+/// ends are free of unknowns is one row. Any other chain `a <= b <= c` is `0 ≤ b − a` and `b − c ≤ 0`.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    /// The element of the constraint. Its multiplier is the sum of `y` over its rows.
+    pub element: usize,
+    /// The constrained expression.
+    pub body: Expr,
+    /// Where it must lie.
+    pub range: Range,
+    /// A condition on parameters that switches the row on, or [`Expr::ONE`].
+    pub active: Expr,
+}
+
+/// Where the body of a row must lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Range {
+    /// At zero.
+    Zero,
+    /// Between two expressions that are free of unknowns. An open side is an infinite constant.
+    Between(Expr, Expr),
+}
+
+/// The choices that shape the generated code, and the default settings.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Whether the scalar type is `f32`.
+    pub single_precision: bool,
+    /// `optimize_for = size`.
+    pub optimize_for_size: bool,
+    /// The number of stages, which gives the solver `shift()`.
+    pub horizon: Option<usize>,
+    /// The default tolerance, if the model sets one.
+    pub tolerance: Option<f64>,
+    /// The default iteration limit, if the model sets one.
+    pub max_iterations: Option<u32>,
+}

@@ -1,0 +1,1 @@
+//! The `solver!` macro. Use it through the `karush` crate.

@@ -1,0 +1,163 @@
+//! Scalars and four-lane packs of them, on whichever instructions the processor has.
+//!
+//! All `unsafe` and target-specific arithmetic lives here. Everything else is generic over a
+//! [`Machine`], and keeps its numbers in [`Cell`]s so that views of one memory may overlap.
+
+mod portable;
+mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use core::cell::Cell;
+use core::fmt::{Debug, Display, LowerExp};
+use core::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
+
+pub use portable::Portable;
+
+/// The number of scalars in a [`Pack`].
+pub const LANES: usize = 4;
+
+/// `count` rounded up to whole packs.
+#[inline(always)]
+pub const fn padded(count: usize) -> usize {
+    count.next_multiple_of(LANES)
+}
+
+/// Arithmetic that a scalar and a pack share.
+pub trait Number:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    /// The type of one lane.
+    type Real: Real;
+    /// One truth value for each lane.
+    type Mask: Copy
+        + BitAnd<Output = Self::Mask>
+        + BitOr<Output = Self::Mask>
+        + Not<Output = Self::Mask>;
+
+    /// `value` in every lane. `self` only vouches for the instructions.
+    fn constant(self, value: f64) -> Self;
+    /// `self · b + c`, fused only where the target has the instruction.
+    fn times_plus(self, b: Self, c: Self) -> Self;
+    /// `self − a · b`, likewise.
+    fn minus_product(self, a: Self, b: Self) -> Self;
+    /// The square root.
+    fn root(self) -> Self;
+    /// The absolute value.
+    fn magnitude(self) -> Self;
+    /// `self` if it is less than `other`, else `other`: a NaN in `other` is kept, one in `self` is not.
+    fn lesser(self, other: Self) -> Self;
+    /// `self` if it is greater than `other`, else `other`.
+    fn greater(self, other: Self) -> Self;
+    /// `self < other`.
+    fn below(self, other: Self) -> Self::Mask;
+    /// `self <= other`.
+    fn at_most(self, other: Self) -> Self::Mask;
+    /// `self == other`.
+    fn equals(self, other: Self) -> Self::Mask;
+    /// `yes` where `mask` holds, else `no`.
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Whether `mask` holds in some lane.
+    fn any(mask: Self::Mask) -> bool;
+    /// Applies `f` to one lane at a time.
+    fn zip_lanes(self, other: Self, f: impl Fn(Self::Real, Self::Real) -> Self::Real) -> Self;
+}
+
+/// `f32` or `f64`.
+pub trait Real:
+    Number<Real = Self, Mask = bool>
+    + PartialOrd
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + Default
+    + Debug
+    + Display
+    + LowerExp
+    + 'static
+{
+    /// 0.
+    const ZERO: Self;
+    /// 1.
+    const ONE: Self;
+    /// +∞.
+    const INFINITY: Self;
+    /// Whether this is `f32`.
+    const SINGLE: bool;
+
+    /// The nearest value to `value`.
+    fn of(value: f64) -> Self;
+    /// The same value as an `f64`.
+    fn to_f64(self) -> f64;
+    /// Neither infinite nor NaN.
+    fn finite(self) -> bool;
+    /// Runs `job` on the best machine that this processor and build offer.
+    fn dispatch<J: Job<Self>>(job: J) -> J::Output;
+}
+
+/// [`LANES`] scalars in one register.
+pub trait Pack: Number {
+    /// The lanes.
+    fn lanes(self) -> [Self::Real; LANES];
+    /// Writes the lanes to `cells`.
+    fn store(self, cells: &[Cell<Self::Real>; LANES]);
+    /// Turns four rows into four columns.
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+    /// Lane `I` in every lane.
+    fn spread<const I: usize>(self) -> Self;
+
+    /// The sum of the lanes.
+    #[inline(always)]
+    fn sum(self) -> Self::Real {
+        let [a, b, c, d] = self.lanes();
+        (a + c) + (b + d)
+    }
+
+    /// The greatest lane. It may drop a NaN: look for those with [`Pack::sum`].
+    #[inline(always)]
+    fn greatest(self) -> Self::Real {
+        let [a, b, c, d] = self.lanes();
+        a.greater(c).greater(b.greater(d))
+    }
+
+    /// The least lane. It may drop a NaN.
+    #[inline(always)]
+    fn least(self) -> Self::Real {
+        let [a, b, c, d] = self.lanes();
+        a.lesser(c).lesser(b.lesser(d))
+    }
+}
+
+/// A zero-sized proof that the processor has a set of instructions.
+pub trait Machine: Copy {
+    /// The scalar type.
+    type Real: Real;
+    /// Its packs.
+    type Pack: Pack<Real = Self::Real>;
+
+    /// A pack of these lanes.
+    fn pack(self, lanes: [Self::Real; LANES]) -> Self::Pack;
+    /// `value` in every lane.
+    fn splat(self, value: Self::Real) -> Self::Pack;
+    /// Reads a pack from `cells`.
+    fn load(self, cells: &[Cell<Self::Real>; LANES]) -> Self::Pack;
+
+    /// Runs `body` as a function of its own, compiled for this machine.
+    ///
+    /// Code that touches packs must be inlined into such a body, or each operation becomes a call:
+    /// write `machine.enter(#[inline(always)] || …)` and mark its helpers `#[inline(always)]`.
+    fn enter<T>(self, body: impl FnOnce() -> T) -> T;
+}
+
+/// Work that can run on any machine: a closure that is generic over it.
+pub trait Job<R: Real> {
+    /// What the work returns.
+    type Output;
+    /// Does the work.
+    fn run<M: Machine<Real = R>>(self, machine: M) -> Self::Output;
+}

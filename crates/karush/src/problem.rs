@@ -1,0 +1,129 @@
+//! What a method sees of a model. Generated code and the interpreter both implement it.
+//!
+//! The problem is `min f(x)` subject to `lower ≤ x ≤ upper` and `lower ≤ c(x) ≤ upper`, in the
+//! user's units, with the Lagrangian `cost_weight · f + yᵀc`. A maximised cost is negated.
+//!
+//! Every vector has one layout, `[variables | inequality rows | equality rows]`, each part padded
+//! to whole packs. A problem never writes the padding, and nothing it returns depends on it.
+
+use crate::machine::{Machine, padded};
+use core::cell::Cell;
+
+/// The scalar type of a problem.
+pub type RealOf<P> = <<P as Problem>::Machine as Machine>::Real;
+
+/// A vector of [`Layout::len`] cells.
+pub type Cells<P> = [Cell<RealOf<P>>];
+
+/// The sizes and kind of a problem. In generated code it is a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// The unknowns, hidden ones included.
+    pub variables: usize,
+    /// Rows with a lower and an upper bound, which may be infinite, equal or crossed.
+    pub inequalities: usize,
+    /// Rows whose bounds are always equal.
+    pub equalities: usize,
+    /// Whether any variable can have a finite bound.
+    pub bounded: bool,
+    /// Whether the cost is quadratic and every row affine, so that both matrices are constant.
+    pub quadratic: bool,
+}
+
+impl Layout {
+    /// Where the inequality rows begin in a vector.
+    pub const fn first_inequality(&self) -> usize {
+        padded(self.variables)
+    }
+
+    /// Where the equality rows begin in a vector.
+    pub const fn first_equality(&self) -> usize {
+        self.first_inequality() + padded(self.inequalities)
+    }
+
+    /// The length of a vector.
+    #[allow(clippy::len_without_is_empty)]
+    pub const fn len(&self) -> usize {
+        self.first_equality() + padded(self.equalities)
+    }
+}
+
+/// How a factorisation treats the diagonal of the equality rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Equalities {
+    /// The fast order. It substitutes variables that equalities define (`next == f(x, u)`), and
+    /// takes the diagonal of those rows as zero. They are independent, so they need none.
+    Substituted,
+    /// An order of 1 × 1 pivots that honours the whole diagonal, as restoration needs.
+    Relaxed,
+}
+
+/// What the pivots of a factorisation say about its matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Inertia {
+    /// The number of negative eigenvalues. At a minimum it is the number of rows.
+    pub negative: usize,
+    /// Whether a pivot was zero or not finite, which voids the count and the factors.
+    pub singular: bool,
+}
+
+/// A model's functions, derivatives and factorisation, for the parameters that it was last given.
+pub trait Problem {
+    /// The instructions and the scalar type that it runs on.
+    type Machine: Machine;
+
+    /// The machine.
+    fn machine(&self) -> Self::Machine;
+
+    /// The sizes.
+    fn layout(&self) -> Layout;
+
+    /// Memory that belongs to the method. It is zero at first and is kept between solves.
+    fn workspace(&self) -> &Cells<Self>;
+
+    /// Computes all that depends on the parameters alone. Writes the variables of `start`, and
+    /// both bounds of every variable and row. A row that is switched off has infinite bounds.
+    fn prepare(&self, start: &Cells<Self>, lower: &Cells<Self>, upper: &Cells<Self>);
+
+    /// Returns `f`, and writes `c` to the rows of `values`, at the variables of `point`.
+    fn evaluate(&self, point: &Cells<Self>, values: &Cells<Self>) -> RealOf<Self>;
+
+    /// Writes `∇f`, unweighted, to the variables of `gradient`. Keeps the Jacobian `J` of `c` and
+    /// the Hessian `H` of the Lagrangian, with `y` from the rows of `multipliers`, for the calls below.
+    fn differentiate(
+        &self,
+        point: &Cells<Self>,
+        multipliers: &Cells<Self>,
+        cost_weight: RealOf<Self>,
+        gradient: &Cells<Self>,
+    );
+
+    /// Adds `J ·` the variables of `vector` to the rows of `sum`, which may be the same vector.
+    fn add_jacobian_product(&self, vector: &Cells<Self>, sum: &Cells<Self>);
+
+    /// Adds `Jᵀ ·` the rows of `vector` to the variables of `sum`, which may be the same vector.
+    fn add_transposed_product(&self, vector: &Cells<Self>, sum: &Cells<Self>);
+
+    /// Adds `H ·` the variables of `vector` to the variables of `sum`, another vector.
+    fn add_hessian_product(&self, vector: &Cells<Self>, sum: &Cells<Self>);
+
+    /// Raises each row of `sizes` to the largest magnitude in that row of `J`, or to NaN.
+    fn measure_rows(&self, sizes: &Cells<Self>);
+
+    /// Factors `[H Jᵀ; J 0] + diag(diagonal)` without pivoting. `diagonal` must be finite.
+    fn factor(&self, diagonal: &Cells<Self>, equalities: Equalities) -> Inertia;
+
+    /// Solves in place with the last factorisation, which was made with `equalities`.
+    /// A call of [`Problem::differentiate`] in between voids it.
+    fn solve(&self, vector: &Cells<Self>, equalities: Equalities);
+
+    /// Computes the user's variables, labelled multipliers and outputs. Each entry of `multipliers`,
+    /// a variable's too, is its upper bound's multiplier minus its lower bound's.
+    fn publish(&self, point: &Cells<Self>, multipliers: &Cells<Self>);
+
+    /// The reverse of [`Problem::publish`]: overwrites what the user can see and may have edited.
+    fn recall(&self, point: &Cells<Self>, multipliers: &Cells<Self>);
+
+    /// Moves the variables and rows of `vector` one stage on, if the model has a horizon.
+    fn shift(&self, vector: &Cells<Self>);
+}
