@@ -11,3 +11,15 @@ extern crate std;
 pub mod machine;
 #[doc(hidden)]
 pub mod problem;
+
+mod failure;
+#[doc(hidden)]
+pub mod method;
+mod settings;
+mod solution;
+
+#[doc(hidden)]
+pub use failure::Blame;
+pub use failure::{Failure, Reason};
+pub use settings::{Settings, Start};
+pub use solution::{Report, Solution};

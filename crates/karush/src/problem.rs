@@ -28,6 +28,8 @@ pub struct Layout {
     pub bounded: bool,
     /// Whether the cost is quadratic and every row affine, so that both matrices are constant.
     pub quadratic: bool,
+    /// Whether the user maximises `−f`, so that reports negate the cost.
+    pub maximize: bool,
 }
 
 impl Layout {

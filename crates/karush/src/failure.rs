@@ -1,0 +1,104 @@
+//! Why a solve ended without an answer.
+
+use crate::Report;
+use core::fmt::{self, Display, Formatter};
+
+/// The kinds of failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// `max_iterations` steps were not enough. The iterate is usable.
+    IterationLimit,
+    /// The constraints cannot all hold: anywhere if they are convex, else near the last iterate.
+    Infeasible,
+    /// The cost improves without end on the feasible set.
+    Unbounded,
+    /// A parameter or a setting has a value that the model cannot use.
+    InvalidParameter,
+    /// A function or a derivative is NaN or infinite, and no shorter step avoids it.
+    NotFinite,
+    /// No step makes progress, yet the tolerance is not met.
+    Stalled,
+    /// The observer asked to stop. The iterate is usable.
+    Interrupted,
+}
+
+/// What a method holds responsible for a failure. Indices are places in a method's vector.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Blame {
+    Nothing,
+    /// The tolerance is not a positive number.
+    Tolerance,
+    Cost,
+    Variable(usize),
+    /// The bounds of this variable.
+    Bound(usize),
+    Row(usize),
+}
+
+/// A solve that ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// Why it ended.
+    pub reason: Reason,
+    /// The state of its last iterate.
+    pub report: Report,
+    #[doc(hidden)]
+    pub blame: Blame,
+}
+
+impl Failure {
+    #[doc(hidden)]
+    pub const fn new(reason: Reason, report: Report, blame: Blame) -> Self {
+        Self { reason, report, blame }
+    }
+
+    /// Writes the message. `culprit` names what is blamed, as in "constraint `limit[3]`".
+    #[doc(hidden)]
+    pub fn describe(&self, culprit: &dyn Display, f: &mut Formatter<'_>) -> fmt::Result {
+        let Report { iterations, primal_residual, dual_residual, gap, .. } = self.report;
+        let ending = match self.reason {
+            Reason::Infeasible => {
+                return write!(f, "infeasible: {culprit} is violated by {primal_residual:.1e}");
+            }
+            Reason::Unbounded => {
+                return write!(f, "unbounded: the cost improves without end along {culprit}");
+            }
+            Reason::InvalidParameter => return write!(f, "invalid value in {culprit}"),
+            Reason::NotFinite => {
+                return write!(f, "{culprit} has a value or a derivative that is not finite");
+            }
+            Reason::IterationLimit => "not solved",
+            Reason::Stalled => "stalled",
+            Reason::Interrupted => "interrupted",
+        };
+        write!(
+            f,
+            "{ending} after {iterations} iterations (primal residual {primal_residual:.1e}, \
+             dual residual {dual_residual:.1e}, gap {gap:.1e})"
+        )
+    }
+}
+
+impl Display for Blame {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Nothing => f.write_str("the model"),
+            Self::Tolerance => f.write_str("the setting `tolerance`"),
+            Self::Cost => f.write_str("the cost"),
+            Self::Variable(index) => write!(f, "unknown {index}"),
+            Self::Bound(index) => write!(f, "the bound of unknown {index}"),
+            Self::Row(index) => write!(f, "row {index}"),
+        }
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.describe(&self.blame, f)
+    }
+}
+
+impl core::error::Error for Failure {}
