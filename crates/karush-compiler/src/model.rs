@@ -21,6 +21,10 @@ pub struct Model {
     pub constraints: Vec<Constraint>,
     /// The outputs.
     pub outputs: Vec<Output>,
+    /// The weights of rewritten terms that must be checked once the parameters are known.
+    pub weights: Vec<Weight>,
+    /// The derivatives of the solution that outputs read: `Node::Input` indexes this.
+    pub sensitivities: Vec<Sensitivity>,
     /// The `options` block, with overrides applied.
     pub options: Options,
 }
@@ -30,7 +34,7 @@ pub struct Model {
 pub struct Field {
     /// The name as written, without `r#`.
     pub name: String,
-    /// The lines of its `///` comment.
+    /// The lines of its `///` comment, each with its leading space, as `#[doc]` takes them.
     pub docs: Vec<String>,
     /// The sizes. Elements are in row-major order.
     pub shape: Vec<usize>,
@@ -72,6 +76,42 @@ pub struct Variable {
     pub unknowns: Vec<u32>,
     /// Whether the compiler made it, so that users never see it.
     pub hidden: bool,
+    /// The block that chooses it.
+    pub owner: Owner,
+}
+
+/// The block that a variable or a constraint belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    /// A player, counted in source order.
+    Player(usize),
+    /// The `latent` block, which all players share.
+    Latent,
+}
+
+impl Owner {
+    /// The minimiser of a minmax, and the only owner outside games.
+    pub const MINIMIZER: Self = Self::Player(0);
+    /// The maximiser of a minmax.
+    pub const MAXIMIZER: Self = Self::Player(1);
+}
+
+/// A factor that a rewrite of a non-smooth term took to be non-negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Weight {
+    /// The factor, made of parameters.
+    pub value: Expr,
+    /// The index in [`Model::parameters`] of the one to blame if it is negative.
+    pub parameter: usize,
+}
+
+/// The derivative of one unknown at the solution with respect to one element of the parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Sensitivity {
+    /// As in `Node::Var`.
+    pub unknown: u32,
+    /// As in `Node::Param`.
+    pub parameter: u32,
 }
 
 /// An `output`.
@@ -91,6 +131,10 @@ pub enum Goal {
     Evaluate,
     /// A minimum, or with a cost of zero a feasible point.
     Minimize(Cost),
+    /// A local minmax of the expression.
+    Minmax(Expr),
+    /// A Nash equilibrium, with one cost for each player.
+    Nash(Vec<Cost>),
 }
 
 /// An expression to minimise.
@@ -112,7 +156,9 @@ pub struct Constraint {
     pub labelled: bool,
     /// Whether users get its multipliers.
     pub has_multipliers: bool,
-    /// The rows, in the order of their elements.
+    /// The block that it constrains.
+    pub owner: Owner,
+    /// The rows, in the order of their elements. An element may have several rows, or none.
     pub rows: Vec<Row>,
 }
 
@@ -120,6 +166,9 @@ pub struct Constraint {
 ///
 /// `a == b` has the body `a − b`, and a one-sided inequality is `small − large ≤ 0`. A chain whose
 /// ends are free of unknowns is one row. Any other chain `a <= b <= c` is `0 ≤ b − a` and `b − c ≤ 0`.
+///
+/// Each `norm2` that is pushed down stands in a row of its own that is open below, whose body is
+/// `Norm2(list)` or `Norm2(list) − bound`: a second-order cone.
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
     /// The element of the constraint. Its multiplier is the sum of `y` over its rows.
@@ -146,6 +195,12 @@ pub enum Range {
 pub struct Options {
     /// Whether the scalar type is `f32`.
     pub single_precision: bool,
+    /// The algorithm.
+    pub method: Method,
+    /// `hessian = gauss_newton`.
+    pub gauss_newton: bool,
+    /// Whether every iterate must satisfy the inequalities strictly.
+    pub keep_feasible: bool,
     /// `optimize_for = size`.
     pub optimize_for_size: bool,
     /// The number of stages, which gives the solver `shift()`.
@@ -154,4 +209,22 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// The default iteration limit, if the model sets one.
     pub max_iterations: Option<u32>,
+}
+
+/// The values of the `method` option.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// The primal-dual interior-point method.
+    #[default]
+    InteriorPoint,
+    /// Newton's method from an infeasible start.
+    Newton,
+    /// Newton's method that stays on the equalities.
+    FeasibleNewton,
+    /// Newton's method in the null space of the equalities.
+    ReducedNewton,
+    /// Newton's method on the dual function.
+    DualNewton,
+    /// Gradient steps, projected on the feasible set.
+    ProjectedGradient,
 }
