@@ -8,7 +8,11 @@ extern crate alloc;
 extern crate std;
 
 #[doc(hidden)]
+pub mod dense;
+#[doc(hidden)]
 pub mod machine;
+#[doc(hidden)]
+pub mod moves;
 #[doc(hidden)]
 pub mod problem;
 

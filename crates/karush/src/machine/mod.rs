@@ -111,6 +111,13 @@ pub trait Pack: Number {
     /// Lane `I` in every lane.
     fn spread<const I: usize>(self) -> Self;
 
+    /// The sum of the lanes of each of four packs.
+    #[inline(always)]
+    fn sums(packs: [Self; LANES]) -> Self {
+        let [a, b, c, d] = Self::transpose(packs);
+        (a + b) + (c + d)
+    }
+
     /// The sum of the lanes.
     #[inline(always)]
     fn sum(self) -> Self::Real {

@@ -1,0 +1,67 @@
+//! A front of independent pivots `D` that share one border, through the rows `W`.
+//!
+//! The Schur complement is `−Wᵀ D⁻¹ W`. `W` is only read, so a constant one is laid out once a solve.
+
+use super::block::Block;
+use super::product::{Onto, Product};
+use super::{Cells, Front};
+use crate::machine::{LANES, Machine};
+use crate::moves::{self, Move, load, store};
+
+/// The rows of `W` that one pass takes, so that they stay in the cache. The compiler sizes the
+/// scratch memory by the same number.
+const PASS: usize = 64;
+
+/// Adds the Schur complement to the target.
+#[inline(always)]
+pub fn factor<M: Machine>(
+    machine: M,
+    front: Front,
+    [rows, target, reciprocals, scratch]: [&Cells<M>; 4],
+) {
+    let (width, target) = (front.border, front.target(target));
+    let passes = front.pivots.div_ceil(PASS);
+    let most = front.pivots.div_ceil(passes.max(1));
+    for first in (0..passes).map(|pass| pass * most) {
+        let depth = most.min(front.pivots - first);
+        let rows = Block::new(&rows[first * width..], depth, width, width);
+        let scaled = Block::new(scratch, depth, width, width);
+        for (k, reciprocal) in reciprocals[first..first + depth].iter().enumerate() {
+            let reciprocal = machine.splat(reciprocal.get());
+            for column in (0..width / LANES).map(|j| j * LANES) {
+                scaled.store(k, column, rows.load(machine, k, column) * reciprocal);
+            }
+        }
+        let schur = Product { rows: width, columns: width, depth, upper: true, subtract: true };
+        schur.run(machine, scaled, rows, target, Onto::Target);
+    }
+}
+
+/// `v ← D⁻¹ v`, and `target −= Wᵀ v`.
+#[inline(always)]
+pub fn forward<M: Machine>(
+    machine: M,
+    front: Front,
+    [rows, target, vector, reciprocals]: [&Cells<M>; 4],
+) {
+    let own = &vector[..front.edge()];
+    moves::Product::each(machine, own, own, &reciprocals[..front.edge()]);
+    let rows = Block::new(rows, front.pivots, front.border, front.border);
+    rows.combine(machine, &own[..front.pivots], true, &target[..front.border]);
+}
+
+/// `v −= D⁻¹ W · target`.
+#[inline(always)]
+pub fn backward<M: Machine>(
+    machine: M,
+    front: Front,
+    [rows, target, vector, reciprocals]: [&Cells<M>; 4],
+) {
+    let edge = front.edge();
+    let (own, reciprocals) = (&vector[..edge], &reciprocals[..edge]);
+    let rows = Block::new(rows, edge, front.border, front.border);
+    for first in (0..edge / LANES).map(|i| i * LANES) {
+        let pull = rows.times(machine, first, &target[..front.border]);
+        store(load(machine, own, first) - pull * load(machine, reciprocals, first), own, first);
+    }
+}

@@ -1,0 +1,153 @@
+//! A front of coupled 1 × 1 pivots: blocked LDLᵀ. Its pivot rows are overwritten by Lᵀ.
+
+use super::block::Block;
+use super::product::{Onto, Product};
+use super::{Cells, Front};
+use crate::machine::{LANES, Machine, Number, Pack, Real};
+use crate::moves::{load, store};
+
+/// Factors the front. `scratch` holds D·Lᵀ meanwhile, in as many cells as the pivot rows have.
+#[inline(always)]
+pub fn factor<M: Machine>(
+    machine: M,
+    front: Front,
+    [matrix, target, reciprocals, scratch]: [&Cells<M>; 4],
+) {
+    let (edge, width) = (front.edge(), front.stride);
+    let rows = Block::new(matrix, edge, width, width);
+    let unscaled = Block::new(scratch, edge, width, width);
+    for first in (0..edge / LANES).map(|i| i * LANES) {
+        if first > 0 {
+            let update = Product {
+                rows: LANES,
+                columns: width - first,
+                depth: first,
+                upper: false,
+                subtract: true,
+            };
+            let (left, right) = (rows.corner(0, first), unscaled.corner(0, first));
+            update.run(machine, left, right, rows.corner(first, first), Onto::Target);
+        }
+        let count = (front.pivots - first).min(LANES);
+        let (rows, unscaled) = (rows.corner(first, first), unscaled.corner(first, first));
+        store(eliminate(machine, count, width - first, rows, unscaled), reciprocals, first);
+    }
+    let schur = Product {
+        rows: front.border,
+        columns: front.border,
+        depth: front.pivots,
+        upper: true,
+        subtract: true,
+    };
+    schur.run(
+        machine,
+        rows.corner(0, edge),
+        unscaled.corner(0, edge),
+        front.target(target),
+        front.onto(matrix),
+    );
+}
+
+/// Eliminates `count ≤ 4` pivots from the four `rows`, and returns their reciprocals.
+#[inline(always)]
+fn eliminate<M: Machine>(
+    machine: M,
+    count: usize,
+    width: usize,
+    rows: Block<M::Real>,
+    unscaled: Block<M::Real>,
+) -> M::Pack {
+    let zero = machine.splat(M::Real::ZERO);
+    let lane = machine.pack([0.0, 1.0, 2.0, 3.0].map(M::Real::of));
+    let mut square = rows.square(machine, 0, 0);
+    let (mut inverses, mut multipliers, mut reciprocals) =
+        ([zero; LANES], [[zero; LANES]; LANES], zero);
+    for k in 0..LANES {
+        if k < count {
+            let entries = spread(square[k]);
+            inverses[k] = zero.constant(1.0) / entries[k];
+            for i in k + 1..LANES {
+                multipliers[k][i] = entries[i] * inverses[k];
+                square[i] = square[i].minus_product(multipliers[k][i], square[k]);
+            }
+            let here = zero.constant(k as f64);
+            rows.store(k, 0, M::Pack::select(here.below(lane), square[k] * inverses[k], zero));
+            reciprocals = M::Pack::select(here.equals(lane), inverses[k], reciprocals);
+        }
+    }
+    for column in (1..width / LANES).map(|j| j * LANES) {
+        let mut packs = rows.square(machine, 0, column);
+        for k in 0..LANES {
+            if k < count {
+                for i in k + 1..LANES {
+                    packs[i] = packs[i].minus_product(multipliers[k][i], packs[k]);
+                }
+                unscaled.store(k, column, packs[k]);
+                rows.store(k, column, packs[k] * inverses[k]);
+            }
+        }
+    }
+    reciprocals
+}
+
+#[inline(always)]
+fn spread<P: Pack>(pack: P) -> [P; LANES] {
+    [pack.spread::<0>(), pack.spread::<1>(), pack.spread::<2>(), pack.spread::<3>()]
+}
+
+/// Solves with L.
+#[inline(always)]
+pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]: [&Cells<M>; 4]) {
+    let edge = front.edge();
+    let rows = Block::new(matrix, edge, front.stride, front.stride);
+    let own = &vector[..edge];
+    front.pass_up(machine, vector, target);
+    for first in (0..edge / LANES).map(|i| i * LANES) {
+        let (square, mut pack) = (rows.square(machine, first, first), load(machine, own, first));
+        for (k, &row) in square.iter().enumerate().take(LANES - 1) {
+            if first + k + 1 < front.pivots {
+                pack = pack.minus_product(spread(pack)[k], row);
+            }
+        }
+        store(pack, own, first);
+        let [a, b, c, d] = spread(pack);
+        for column in (first / LANES + 1..edge / LANES).map(|j| j * LANES) {
+            let rows = rows.square(machine, first, column);
+            let late = d.times_plus(rows[3], c * rows[2]);
+            let early =
+                load(machine, own, column).minus_product(a, rows[0]).minus_product(b, rows[1]);
+            store(early - late, own, column);
+        }
+    }
+    rows.corner(0, edge).combine(machine, &own[..front.pivots], true, &target[..front.border]);
+}
+
+/// Solves with D·Lᵀ.
+#[inline(always)]
+pub fn backward<M: Machine>(
+    machine: M,
+    front: Front,
+    [matrix, target, vector, reciprocals]: [&Cells<M>; 4],
+) {
+    let edge = front.edge();
+    let rows = Block::new(matrix, edge, front.stride, front.stride);
+    let own = &vector[..edge];
+    front.pass_down(machine, vector, target);
+    for first in (0..edge / LANES).rev().map(|i| i * LANES) {
+        let mut pack = load(machine, own, first) * load(machine, reciprocals, first);
+        if front.border > 0 {
+            pack = pack - rows.corner(0, edge).times(machine, first, &target[..front.border]);
+        }
+        if first + LANES < edge {
+            pack =
+                pack - rows.corner(0, first + LANES).times(machine, first, &own[first + LANES..]);
+        }
+        let columns = M::Pack::transpose(rows.square(machine, first, first));
+        for k in (1..LANES).rev() {
+            if first + k < front.pivots {
+                pack = pack.minus_product(spread(pack)[k], columns[k]);
+            }
+        }
+        store(pack, own, first);
+    }
+}

@@ -1,0 +1,125 @@
+//! The dense fronts of a factorisation.
+//!
+//! A front eliminates some pivots and adds their Schur complement to its *target*: a window of its
+//! parent, or its own trailing block when its border is scattered there. Matrices are row-major with
+//! the upper triangle valid, in blocks of 4 × 4. A front's vector has the layout of one of its rows.
+//!
+//! Sizes are ordinary arguments. Generated code inlines these routines with constant ones where
+//! that pays, and the interpreter calls the very same code.
+
+mod block;
+pub mod diagonal;
+pub mod ldl;
+pub mod pairs;
+mod product;
+
+use crate::machine::{LANES, Machine, Number, Pack, Real, padded};
+use crate::moves::{Add, Assign, Move, load};
+use crate::problem::Inertia;
+use block::Block;
+use core::cell::Cell;
+use product::{Onto, Product};
+
+/// The memory from some address on.
+pub type Cells<M> = [Cell<<M as Machine>::Real>];
+
+/// The shape of a front.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Front {
+    /// The number of pivots, or of pairs.
+    pub pivots: usize,
+    /// The width of the border, in cells: whole packs.
+    pub border: usize,
+    /// The distance between rows of the front.
+    pub stride: usize,
+    /// The distance between rows of the target.
+    pub target_stride: usize,
+    /// Whether children wrote to the front's trailing block, which then goes to the target too.
+    pub carries: bool,
+}
+
+impl Front {
+    /// The column at which the border begins.
+    #[inline(always)]
+    fn edge(self) -> usize {
+        padded(self.pivots)
+    }
+
+    #[inline(always)]
+    fn target<R>(self, cells: &[Cell<R>]) -> Block<'_, R> {
+        Block::new(cells, self.border, self.border, self.target_stride)
+    }
+
+    /// What the Schur complement is added to, given the memory of a square front.
+    #[inline(always)]
+    fn onto<R>(self, matrix: &[Cell<R>]) -> Onto<'_, R> {
+        if !self.carries {
+            return Onto::Target;
+        }
+        let trailing = &matrix[self.edge() * (self.stride + 1)..];
+        Onto::TargetAnd(Block::new(trailing, self.border, self.border, self.stride))
+    }
+
+    /// Before a forward step: adds what children left in the vector's border to the target.
+    #[inline(always)]
+    fn pass_up<M: Machine>(self, machine: M, vector: &Cells<M>, target: &Cells<M>) {
+        if self.carries {
+            let border = &vector[self.edge()..][..self.border];
+            Add::each(machine, &target[..self.border], border, ());
+        }
+    }
+
+    /// Before a backward step: fetches the border's solution, for the children.
+    #[inline(always)]
+    fn pass_down<M: Machine>(self, machine: M, vector: &Cells<M>, target: &Cells<M>) {
+        if self.carries {
+            let border = &vector[self.edge()..][..self.border];
+            Assign::each(machine, border, &target[..self.border], ());
+        }
+    }
+}
+
+/// Adds the upper triangle of `source` to the rows and columns `positions`, ascending, of `target`.
+#[inline(never)]
+pub fn scatter<R: Real>(
+    positions: &[u32],
+    [source_stride, target_stride]: [usize; 2],
+    source: &[Cell<R>],
+    target: &[Cell<R>],
+) {
+    for (i, &row) in positions.iter().enumerate() {
+        let (from, to) =
+            (&source[i * (source_stride + 1)..], &target[row as usize * target_stride..]);
+        for (value, &column) in from.iter().zip(&positions[i..]) {
+            let cell = &to[column as usize];
+            cell.set(cell.get() + value.get());
+        }
+    }
+}
+
+/// `product ← leftᵀ · right`, for operands of `depth` rows. The widths are whole packs.
+#[inline(always)]
+pub fn multiply<M: Machine>(
+    machine: M,
+    [rows, columns, depth]: [usize; 3],
+    [left_stride, right_stride]: [usize; 2],
+    [product, left, right]: [&Cells<M>; 3],
+) {
+    let left = Block::new(left, depth, rows, left_stride);
+    let right = Block::new(right, depth, columns, right_stride);
+    let shape = Product { rows, columns, depth, upper: false, subtract: false };
+    shape.run(machine, left, right, Block::new(product, rows, columns, columns), Onto::Nothing);
+}
+
+/// Counts the negative ones among the `reciprocals` of all 1 × 1 pivots. Each pair adds one.
+#[inline(always)]
+pub fn inertia<M: Machine>(machine: M, reciprocals: &Cells<M>, pairs: usize) -> Inertia {
+    let zero = machine.splat(M::Real::ZERO);
+    let (mut negative, mut poison) = (zero, zero);
+    for i in 0..reciprocals.len() / LANES {
+        let pack = load(machine, reciprocals, i * LANES);
+        negative = negative + M::Pack::select(pack.below(zero), zero.constant(1.0), zero);
+        poison = poison + pack * zero;
+    }
+    Inertia { negative: negative.sum().to_f64() as usize + pairs, singular: !poison.sum().finite() }
+}

@@ -1,0 +1,170 @@
+//! The scalar instructions of a plan, one at a time or along a contiguous run.
+
+use crate::machine::{LANES, Machine, Number, Pack, Real};
+use core::cell::Cell;
+
+/// An instruction `target ← f(target, a, b)`. Those with fewer operands ignore the rest.
+pub trait Move {
+    /// The new value of the target.
+    fn apply<N: Number>(target: N, a: N, b: N) -> N;
+
+    /// Does it once.
+    #[inline(always)]
+    fn one<R: Real>(target: &Cell<R>, a: impl Operand<R>, b: impl Operand<R>) {
+        target.set(Self::apply(target.get(), a.scalar(0), b.scalar(0)));
+    }
+
+    /// Does it to each cell of `targets`. No turn may read what another writes.
+    #[inline(always)]
+    fn each<M: Machine>(
+        machine: M,
+        targets: &[Cell<M::Real>],
+        a: impl Operand<M::Real>,
+        b: impl Operand<M::Real>,
+    ) {
+        let whole = targets.len() / LANES * LANES;
+        for i in (0..whole / LANES).map(|i| i * LANES) {
+            let value =
+                Self::apply(load(machine, targets, i), a.pack(machine, i), b.pack(machine, i));
+            store(value, targets, i);
+        }
+        for (i, target) in targets.iter().enumerate().skip(whole) {
+            target.set(Self::apply(target.get(), a.scalar(i), b.scalar(i)));
+        }
+    }
+
+    /// Does it `count` times to one target, in four partial sums. Only for moves that accumulate.
+    #[inline(always)]
+    fn total<M: Machine>(
+        machine: M,
+        count: usize,
+        target: &Cell<M::Real>,
+        a: impl Operand<M::Real>,
+        b: impl Operand<M::Real>,
+    ) {
+        let whole = count / LANES * LANES;
+        let mut sums = machine.splat(M::Real::ZERO);
+        for i in (0..whole / LANES).map(|i| i * LANES) {
+            sums = Self::apply(sums, a.pack(machine, i), b.pack(machine, i));
+        }
+        let mut rest = target.get();
+        for i in whole..count {
+            rest = Self::apply(rest, a.scalar(i), b.scalar(i));
+        }
+        target.set(Self::merge(rest, sums));
+    }
+
+    /// Joins the partial results of [`Move::total`].
+    #[inline(always)]
+    fn merge<P: Pack>(rest: P::Real, partial: P) -> P::Real {
+        rest + partial.sum()
+    }
+}
+
+/// What a move reads: a run of cells, one cell every time, or with `()` nothing.
+pub trait Operand<R: Real>: Copy {
+    /// The value in turn `i`.
+    fn scalar(self, i: usize) -> R;
+
+    /// The values in the four turns from `i`.
+    #[inline(always)]
+    fn pack<M: Machine<Real = R>>(self, machine: M, i: usize) -> M::Pack {
+        machine.splat(self.scalar(i))
+    }
+}
+
+impl<R: Real> Operand<R> for () {
+    #[inline(always)]
+    fn scalar(self, _: usize) -> R {
+        R::ZERO
+    }
+}
+
+impl<R: Real> Operand<R> for &Cell<R> {
+    #[inline(always)]
+    fn scalar(self, _: usize) -> R {
+        self.get()
+    }
+}
+
+impl<R: Real> Operand<R> for &[Cell<R>] {
+    #[inline(always)]
+    fn scalar(self, i: usize) -> R {
+        self[i].get()
+    }
+    #[inline(always)]
+    fn pack<M: Machine<Real = R>>(self, machine: M, i: usize) -> M::Pack {
+        load(machine, self, i)
+    }
+}
+
+#[inline(always)]
+fn lanes<R>(cells: &[Cell<R>], at: usize) -> &[Cell<R>; LANES] {
+    match cells[at..at + LANES].first_chunk() {
+        Some(lanes) => lanes,
+        None => unreachable!(),
+    }
+}
+
+/// The pack that begins at `cells[at]`.
+#[inline(always)]
+pub fn load<M: Machine>(machine: M, cells: &[Cell<M::Real>], at: usize) -> M::Pack {
+    machine.load(lanes(cells, at))
+}
+
+/// Writes `pack` from `cells[at]` on.
+#[inline(always)]
+pub fn store<P: Pack>(pack: P, cells: &[Cell<P::Real>], at: usize) {
+    pack.store(lanes(cells, at));
+}
+
+/// Copies a model's constants into its memory.
+#[inline(always)]
+pub fn fill<R: Real>(cells: &[Cell<R>], values: &[R]) {
+    for (cell, &value) in cells.iter().zip(values) {
+        cell.set(value);
+    }
+}
+
+macro_rules! moves {
+    ($($name:ident($target:tt, $a:tt, $b:tt) = $value:expr;)*) => {$(
+        #[doc = concat!("`target ← ", stringify!($value), "`.")]
+        pub struct $name;
+
+        impl Move for $name {
+            #[inline(always)]
+            fn apply<N: Number>($target: N, $a: N, $b: N) -> N {
+                $value
+            }
+        }
+    )*};
+}
+
+moves! {
+    Clear(target, _, _) = target.constant(0.0);
+    Assign(_, a, _) = a;
+    Negate(_, a, _) = -a;
+    Invert(_, a, _) = a.constant(1.0) / a;
+    Add(target, a, _) = target + a;
+    Subtract(target, a, _) = target - a;
+    Sum(_, a, b) = a + b;
+    Difference(_, a, b) = a - b;
+    Product(_, a, b) = a * b;
+    AddProduct(target, a, b) = a.times_plus(b, target);
+    SubtractProduct(target, a, b) = target.minus_product(a, b);
+}
+
+/// `target ← max(target, |a|)`, or NaN if either is.
+pub struct Measure;
+
+impl Move for Measure {
+    #[inline(always)]
+    fn apply<N: Number>(target: N, a: N, _: N) -> N {
+        N::select(a.equals(a), a.magnitude().greater(target), a)
+    }
+
+    #[inline(always)]
+    fn merge<P: Pack>(rest: P::Real, partial: P) -> P::Real {
+        partial.lanes().into_iter().fold(rest, |most, lane| Self::apply(most, lane, lane))
+    }
+}
