@@ -16,6 +16,7 @@ impl Graph {
         match (function, self.node(a)) {
             (_, Node::Const(bits)) => self.constant(function.apply(f64::from_bits(bits))),
             (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
+            (Unary::Not, Node::Unary(Unary::Not, inner)) if self.is_truth_value(inner) => inner,
             _ => self.insert(Node::Unary(function, a)),
         }
     }
@@ -32,11 +33,44 @@ impl Graph {
             (Mul | Div, _, Some(-1.0)) => self.neg(a),
             (Pow, _, Some(0.0)) => Expr::ONE,
             (Pow, _, Some(2.0)) => self.mul(a, a),
-            _ => match (function, self.node(a)) {
-                // Smooth where the norm is not.
-                (Mul, Node::Norm2(list)) if a == b => self.dot(list, list),
-                _ => self.insert(Node::Binary(function, a, b)),
-            },
+            (Mul, ..) => {
+                self.squared_norm(a, b).unwrap_or_else(|| self.insert(Node::Binary(Mul, a, b)))
+            }
+            _ => self.insert(Node::Binary(function, a, b)),
+        }
+    }
+
+    /// `a · b` without the norm, if both are multiples of one: its square is smooth at zero.
+    fn squared_norm(&mut self, a: Expr, b: Expr) -> Option<Expr> {
+        let ((norm, left), (other, right)) = (self.scaled_norm(a)?, self.scaled_norm(b)?);
+        let square = match self.node(norm) {
+            _ if norm != other => return None,
+            Node::Norm2(list) => self.dot(list, list),
+            Node::Unary(Unary::Abs, x) => self.insert(Node::Binary(Binary::Mul, x, x)),
+            Node::Unary(Unary::Sqrt, square) => square,
+            _ => return None,
+        };
+        let scales = left.into_iter().chain(right);
+        Some(scales.fold(square, |product, (function, by)| self.binary(function, product, by)))
+    }
+
+    /// The norm that `expr` is, perhaps multiplied or divided by something.
+    fn scaled_norm(&self, expr: Expr) -> Option<(Expr, Option<(Binary, Expr)>)> {
+        let is_norm = |expr| match self.node(expr) {
+            Node::Norm2(_) | Node::Unary(Unary::Abs, _) => true,
+            Node::Unary(Unary::Sqrt, square) => self.is_never_negative(square),
+            _ => false,
+        };
+        let scaled = |function, norm, by| {
+            (is_norm(norm) && self.dependence(by) < self.dependence(norm))
+                .then_some((norm, Some((function, by))))
+        };
+        match self.node(expr) {
+            Node::Binary(Binary::Mul, a, b) => {
+                scaled(Binary::Mul, a, b).or(scaled(Binary::Mul, b, a))
+            }
+            Node::Binary(Binary::Div, a, b) => scaled(Binary::Div, a, b),
+            _ => is_norm(expr).then_some((expr, None)),
         }
     }
 

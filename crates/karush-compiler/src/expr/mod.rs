@@ -4,7 +4,10 @@
 //! recurses. Equal nodes are stored once.
 
 mod build;
+mod canonical;
+pub(crate) mod derivative;
 mod function;
+mod logic;
 mod walk;
 
 pub use function::{Binary, Unary};
@@ -70,10 +73,17 @@ pub enum Dependence {
 /// An arena of expressions.
 #[derive(Clone, Debug)]
 pub struct Graph {
-    nodes: Vec<(Node, Dependence)>,
+    nodes: Vec<NodeData>,
     node_ids: FxHashMap<Node, Expr>,
     lists: Vec<ListData>,
     list_ids: FxHashMap<Rc<[Expr]>, List>,
+}
+
+#[derive(Clone, Debug)]
+struct NodeData {
+    node: Node,
+    dependence: Dependence,
+    never_negative: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -81,6 +91,7 @@ struct ListData {
     items: Rc<[Expr]>,
     dependence: Dependence,
     has_zero: bool,
+    never_negative: bool,
 }
 
 impl Default for Graph {
@@ -105,12 +116,12 @@ impl Graph {
 
     /// The operation of `expr`.
     pub fn node(&self, expr: Expr) -> Node {
-        self.nodes[expr.index()].0
+        self.nodes[expr.index()].node
     }
 
     /// What `expr` depends on.
     pub fn dependence(&self, expr: Expr) -> Dependence {
-        self.nodes[expr.index()].1
+        self.nodes[expr.index()].dependence
     }
 
     /// Whether `expr` depends on an unknown or an input.
@@ -148,6 +159,7 @@ impl Graph {
         self.lists.push(ListData {
             dependence: dependence.unwrap_or(Dependence::Constant),
             has_zero: items.contains(&Expr::ZERO),
+            never_negative: items.iter().all(|&item| self.is_never_negative(item)),
             items,
         });
         list
@@ -169,7 +181,8 @@ impl Graph {
                 Node::Sum(list) | Node::Norm2(list) => self.list_dependence(list),
                 Node::Dot(a, b) => self.list_dependence(a).max(self.list_dependence(b)),
             };
-            self.nodes.push((node, dependence));
+            let never_negative = self.would_never_be_negative(node);
+            self.nodes.push(NodeData { node, dependence, never_negative });
         }
         expr
     }

@@ -41,6 +41,23 @@ impl Graph {
         found
     }
 
+    /// `roots` with the first node of each pair replaced by the second, all at once.
+    pub fn substitute(&mut self, roots: &[Expr], pairs: &[(Expr, Expr)]) -> Vec<Expr> {
+        let mut images: FxHashMap<Expr, Expr> = pairs.iter().copied().collect();
+        let Some(oldest) = pairs.iter().map(|&(from, _)| from).min() else {
+            return roots.to_vec();
+        };
+        for expr in self.reachable(roots, |expr| expr > oldest && !images.contains_key(&expr)) {
+            let mut changes = false;
+            self.operands(expr, |operand| changes |= images.contains_key(&operand));
+            if changes && !images.contains_key(&expr) {
+                let image = self.rebuild(None, self.node(expr), |e| *images.get(&e).unwrap_or(&e));
+                images.insert(expr, image);
+            }
+        }
+        roots.iter().map(|root| *images.get(root).unwrap_or(root)).collect()
+    }
+
     /// The values of `roots`, given the value of each parameter, unknown and input.
     pub fn evaluate(&self, roots: &[Expr], leaf: impl Fn(Node) -> f64) -> Vec<f64> {
         let mut values: FxHashMap<Expr, f64> = FxHashMap::default();

@@ -1,6 +1,14 @@
 //! Kernels: the small straight-line functions that a model repeats.
 
+mod differentiate;
+mod lower;
+mod program;
+mod rewrite;
+mod schedule;
+mod select;
+
 use crate::expr::{Expr, Graph};
+pub use program::{Instruction, Operation, Program, Register};
 
 /// A function from `Node::Input(0..inputs)` to `outputs`.
 #[derive(Clone, Debug)]
@@ -23,4 +31,11 @@ pub struct Derivatives {
     pub jacobian: Vec<(usize, usize)>,
     /// Those `(i, j)` with `i ≥ j` of the Hessian of `Σ weight · output`, sorted.
     pub hessian: Vec<(usize, usize)>,
+}
+
+impl Kernel {
+    /// The same function, with the same derivatives, in as few operations as could be found.
+    pub fn simplified(&self) -> Kernel {
+        self.canonical()
+    }
 }
