@@ -10,6 +10,8 @@ extern crate std;
 #[doc(hidden)]
 pub mod dense;
 #[doc(hidden)]
+pub mod elementary;
+#[doc(hidden)]
 pub mod machine;
 #[doc(hidden)]
 pub mod moves;

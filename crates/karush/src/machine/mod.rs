@@ -66,6 +66,16 @@ pub trait Number:
     fn any(mask: Self::Mask) -> bool;
     /// Applies `f` to one lane at a time.
     fn zip_lanes(self, other: Self, f: impl Fn(Self::Real, Self::Real) -> Self::Real) -> Self;
+    /// `2^self`, for a whole number that is the exponent of a normal one.
+    fn power_of_two(self) -> Self;
+    /// `⌊log₂ self⌋`, for a positive normal number.
+    fn exponent(self) -> Self;
+
+    /// Runs `body` as a function of its own, like [`Machine::enter`].
+    #[inline(never)]
+    fn outlined<T>(self, body: impl FnOnce(Self) -> T) -> T {
+        body(self)
+    }
 }
 
 /// `f32` or `f64`.

@@ -70,6 +70,8 @@ impl<R: Real> Number for Lanes<R> {
         minus_product(a, b) -> Self;
         root() -> Self;
         magnitude() -> Self;
+        power_of_two() -> Self;
+        exponent() -> Self;
         lesser(other) -> Self;
         greater(other) -> Self;
         below(other) -> Lanes<bool>;

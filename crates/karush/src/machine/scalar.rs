@@ -6,8 +6,53 @@ use super::{Job, Number, Real};
 #[cfg(feature = "std")]
 const FUSED: bool = cfg!(any(target_feature = "fma", target_arch = "aarch64"));
 
+/// The layout of a float, by which [`Number::power_of_two`] and [`Number::exponent`] work.
+pub(super) trait Format {
+    /// The number of bits below the exponent.
+    const FRACTION_BITS: i32;
+    /// The number whose last place is worth 1, and whose fraction is zero.
+    const UNIT: Self;
+    /// `UNIT` plus the exponent's bias: adding `n` to it leaves the biased `n` in the lowest bits.
+    const BIASED: Self;
+}
+
+#[cfg(any(feature = "std", not(all(target_arch = "arm", target_abi = "eabihf"))))]
+#[inline(always)]
+fn single_root(x: f32) -> f32 {
+    #[cfg(feature = "std")]
+    return x.sqrt();
+    #[cfg(not(feature = "std"))]
+    libm::sqrtf(x)
+}
+
+/// libm would compute this in software.
+#[cfg(all(not(feature = "std"), target_arch = "arm", target_abi = "eabihf"))]
+#[allow(unsafe_code)]
+#[inline(always)]
+fn single_root(mut x: f32) -> f32 {
+    // SAFETY: every hard-float target has this instruction, and it touches one register.
+    unsafe {
+        core::arch::asm!("vsqrt.f32 {0}, {0}", inout(sreg) x, options(pure, nomem, nostack));
+    }
+    x
+}
+
+#[inline(always)]
+fn double_root(x: f64) -> f64 {
+    #[cfg(feature = "std")]
+    return x.sqrt();
+    #[cfg(not(feature = "std"))]
+    libm::sqrt(x)
+}
+
 macro_rules! scalar {
     ($real:ident, $sqrt:ident, $single:literal) => {
+        impl Format for $real {
+            const FRACTION_BITS: i32 = $real::MANTISSA_DIGITS as i32 - 1;
+            const UNIT: Self = 1.0 / $real::EPSILON;
+            const BIASED: Self = Self::UNIT + ($real::MAX_EXP - 1) as Self;
+        }
+
         impl Number for $real {
             type Real = Self;
             type Mask = bool;
@@ -30,10 +75,7 @@ macro_rules! scalar {
             }
             #[inline(always)]
             fn root(self) -> Self {
-                #[cfg(feature = "std")]
-                return self.sqrt();
-                #[cfg(not(feature = "std"))]
-                libm::$sqrt(self)
+                $sqrt(self)
             }
             #[inline(always)]
             fn magnitude(self) -> Self {
@@ -71,6 +113,15 @@ macro_rules! scalar {
             fn zip_lanes(self, other: Self, f: impl Fn(Self, Self) -> Self) -> Self {
                 f(self, other)
             }
+            #[inline(always)]
+            fn power_of_two(self) -> Self {
+                Self::from_bits((self + Self::BIASED).to_bits() << Self::FRACTION_BITS)
+            }
+            #[inline(always)]
+            fn exponent(self) -> Self {
+                let biased = self.to_bits() >> Self::FRACTION_BITS;
+                Self::from_bits(biased | Self::UNIT.to_bits()) - Self::BIASED
+            }
         }
 
         impl Real for $real {
@@ -103,5 +154,5 @@ macro_rules! scalar {
     };
 }
 
-scalar!(f32, sqrtf, true);
-scalar!(f64, sqrt, false);
+scalar!(f32, single_root, true);
+scalar!(f64, double_root, false);

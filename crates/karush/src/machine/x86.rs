@@ -4,6 +4,7 @@
 //! pack or mask only from an `Avx2` or from another pack, so holding one proves the instructions.
 #![allow(unsafe_code)]
 
+use super::scalar::Format;
 use super::{LANES, Machine, Number, Pack};
 use core::arch::x86_64::*;
 use core::cell::Cell;
@@ -50,6 +51,7 @@ macro_rules! pack {
         $add:ident $sub:ident $mul:ident $div:ident $and:ident $or:ident $xor:ident $andnot:ident
         $fmadd:ident $fnmadd:ident $sqrt:ident $min:ident $max:ident $cmp:ident $blend:ident
         $movemask:ident $set1:ident $load:ident $store:ident
+        $to_bits:ident $from_bits:ident $shift_left:ident $shift_right:ident
     ) => {
         #[derive(Clone, Copy, Debug)]
         pub struct $pack($register);
@@ -133,6 +135,27 @@ macro_rules! pack {
                 let (a, b) = (self.lanes(), other.lanes());
                 Avx2::<$real>(PhantomData).pack(core::array::from_fn(|i| f(a[i], b[i])))
             }
+            #[inline(always)]
+            fn power_of_two(self) -> Self {
+                Self(unsafe {
+                    let biased = $to_bits($add(self.0, $set1($real::BIASED)));
+                    $from_bits($shift_left::<{ $real::FRACTION_BITS }>(biased))
+                })
+            }
+            #[inline(always)]
+            fn exponent(self) -> Self {
+                Self(unsafe {
+                    let biased = $shift_right::<{ $real::FRACTION_BITS }>($to_bits(self.0));
+                    $sub($or($from_bits(biased), $set1($real::UNIT)), $set1($real::BIASED))
+                })
+            }
+            #[inline(always)]
+            fn outlined<T>(self, body: impl FnOnce(Self) -> T) -> T {
+                Avx2::<$real>(PhantomData).enter(
+                    #[inline(always)]
+                    move || body(self),
+                )
+            }
         }
 
         impl Pack for $pack {
@@ -192,6 +215,7 @@ pack!(
     _mm256_xor_pd _mm256_andnot_pd _mm256_fmadd_pd _mm256_fnmadd_pd _mm256_sqrt_pd _mm256_min_pd
     _mm256_max_pd _mm256_cmp_pd _mm256_blendv_pd _mm256_movemask_pd _mm256_set1_pd
     _mm256_loadu_pd _mm256_storeu_pd
+    _mm256_castpd_si256 _mm256_castsi256_pd _mm256_slli_epi64 _mm256_srli_epi64
 );
 
 pack!(
@@ -200,6 +224,7 @@ pack!(
     _mm_xor_ps _mm_andnot_ps _mm_fmadd_ps _mm_fnmadd_ps _mm_sqrt_ps _mm_min_ps
     _mm_max_ps _mm_cmp_ps _mm_blendv_ps _mm_movemask_ps _mm_set1_ps
     _mm_loadu_ps _mm_storeu_ps
+    _mm_castps_si128 _mm_castsi128_ps _mm_slli_epi32 _mm_srli_epi32
 );
 
 #[inline(always)]
