@@ -1,0 +1,3 @@
+//! Runs a plan directly.
+
+pub mod kernel;
