@@ -1,6 +1,7 @@
 //! Why a solve ended without an answer.
 
 use crate::Report;
+use crate::generated::Context;
 use core::fmt::{self, Display, Formatter};
 
 /// The kinds of failure.
@@ -23,6 +24,21 @@ pub enum Reason {
     Interrupted,
 }
 
+impl Reason {
+    /// The name in snake case, as the command line, C and Python spell it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::IterationLimit => "iteration_limit",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::InvalidParameter => "invalid_parameter",
+            Self::NotFinite => "not_finite",
+            Self::Stalled => "stalled",
+            Self::Interrupted => "interrupted",
+        }
+    }
+}
+
 /// What a method holds responsible for a failure. Indices are places in a method's vector.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +54,7 @@ pub enum Blame {
 }
 
 /// A solve that ended without an answer.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Failure {
     /// Why it ended.
@@ -47,12 +63,13 @@ pub struct Failure {
     pub report: Report,
     #[doc(hidden)]
     pub blame: Blame,
+    pub(crate) context: Context,
 }
 
 impl Failure {
     #[doc(hidden)]
     pub const fn new(reason: Reason, report: Report, blame: Blame) -> Self {
-        Self { reason, report, blame }
+        Self { reason, report, blame, context: Context::NONE }
     }
 
     /// Writes the message. `culprit` names what is blamed, as in "constraint `limit[3]`".
@@ -97,7 +114,18 @@ impl Display for Blame {
 
 impl Display for Failure {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.describe(&self.blame, f)
+        self.context.describe(self, f)
+    }
+}
+
+// `unwrap` and `?` in `main` print this, so it carries the message.
+impl fmt::Debug for Failure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Failure")
+            .field("reason", &self.reason)
+            .field("message", &format_args!("{self}"))
+            .field("report", &self.report)
+            .finish()
     }
 }
 

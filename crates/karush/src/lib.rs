@@ -20,6 +20,8 @@ pub mod problem;
 
 mod failure;
 #[doc(hidden)]
+pub mod generated;
+#[doc(hidden)]
 pub mod method;
 mod settings;
 mod solution;
@@ -27,5 +29,10 @@ mod solution;
 #[doc(hidden)]
 pub use failure::Blame;
 pub use failure::{Failure, Reason};
+pub use generated::{Evaluator, Solver};
 pub use settings::{Settings, Start};
 pub use solution::{Report, Solution};
+
+#[cfg(feature = "_source")]
+#[doc(hidden)]
+pub const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");

@@ -1,7 +1,5 @@
 //! What a solve returns.
 
-use bytemuck::Zeroable;
-
 /// How far a solve has come, in the model's own units and sign.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -58,11 +56,3 @@ impl<Vars, Duals, Outputs> Solution<Vars, Duals, Outputs> {
         Self { vars, duals, outputs, report: Report::ZERO }
     }
 }
-
-// SAFETY: every field is a number or a `bool`.
-#[allow(unsafe_code)]
-unsafe impl Zeroable for Report {}
-
-// SAFETY: every field is `Zeroable`.
-#[allow(unsafe_code)]
-unsafe impl<V: Zeroable, D: Zeroable, O: Zeroable> Zeroable for Solution<V, D, O> {}
