@@ -5,3 +5,4 @@ pub mod emit;
 pub mod expr;
 pub mod kernel;
 pub mod model;
+pub mod text;

@@ -1,3 +1,4 @@
 //! Writes Rust.
 
 pub mod kernel;
+pub mod tokens;

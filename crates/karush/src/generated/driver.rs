@@ -69,11 +69,7 @@ impl<P: Problem> Driver<'_, P> {
 
     /// Computes the outputs of a model without unknowns.
     #[inline(always)]
-    pub fn evaluate(
-        &self,
-        params: &impl Record<RealOf<P>>,
-        outputs: &mut impl Record<RealOf<P>>,
-    ) {
+    pub fn evaluate(&self, params: &impl Record<RealOf<P>>, outputs: &mut impl Record<RealOf<P>>) {
         // As in any function, a NaN argument shows in the results that depend on it.
         self.load(params);
         let vector = self.problem.workspace();
@@ -92,7 +88,9 @@ impl<P: Problem> Driver<'_, P> {
                 let (mut rest, mut has_nan) = (self.from(self.interface.parameters), false);
                 params.each(
                     #[inline(always)]
-                    |values| has_nan |= copy_checked(machine, values, take(&mut rest, values.len())),
+                    |values| {
+                        has_nan |= copy_checked(machine, values, take(&mut rest, values.len()))
+                    },
                 );
                 has_nan
             },
@@ -150,7 +148,11 @@ fn take<'a, T>(rest: &mut &'a [T], count: usize) -> &'a [T] {
 
 /// Copies `values` to as many `cells`, and tells whether one is NaN.
 #[inline(always)]
-fn copy_checked<M: Machine>(machine: M, mut values: &[M::Real], mut cells: &[Cell<M::Real>]) -> bool {
+fn copy_checked<M: Machine>(
+    machine: M,
+    mut values: &[M::Real],
+    mut cells: &[Cell<M::Real>],
+) -> bool {
     let zero = machine.splat(M::Real::default());
     let mut ordered = zero.equals(zero);
     while let (Some((lanes, more_values)), Some((target, more_cells))) =

@@ -160,11 +160,13 @@ impl Context {
         names: &'static Names,
         parameters: &[Cell<R>],
     ) -> Self {
-        let outside_bounds = || names.find(parameters, |p, value| !p.only_bounds && !value.finite());
+        let outside_bounds =
+            || names.find(parameters, |p, value| !p.only_bounds && !value.finite());
         let anywhere = || names.find(parameters, |_, value| !value.finite());
         let found = match (failure.reason, failure.blame) {
             (Reason::IterationLimit | Reason::Interrupted, _) | (_, Blame::Tolerance) => None,
-            (Reason::InvalidParameter, _) | (Reason::NotFinite, Blame::Bound(_) | Blame::Row(_)) => {
+            (Reason::InvalidParameter, _)
+            | (Reason::NotFinite, Blame::Bound(_) | Blame::Row(_)) => {
                 outside_bounds().or_else(anywhere)
             }
             _ => outside_bounds(),
@@ -196,7 +198,8 @@ struct Culprit(&'static Names, Blame);
 impl Display for Culprit {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let &Self(names, blame) = self;
-        let at = |all: &'static [Placed], place| all.iter().filter_map(move |p| p.element_at(place));
+        let at =
+            |all: &'static [Placed], place| all.iter().filter_map(move |p| p.element_at(place));
         let (kind, mut elements) = match blame {
             Blame::Variable(place) => ("variable", at(names.variables, place)),
             Blame::Bound(place) | Blame::Row(place) => ("constraint", at(names.constraints, place)),
