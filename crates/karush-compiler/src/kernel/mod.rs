@@ -38,4 +38,11 @@ impl Kernel {
     pub fn simplified(&self) -> Kernel {
         self.canonical()
     }
+
+    /// The program of the simplified kernel, which records what simplifying saved.
+    pub fn compiled(&self) -> Program {
+        let program = self.simplified().schedule();
+        let saved = self.lowered().operations().saturating_sub(program.operations());
+        Program { saved, ..program }
+    }
 }

@@ -9,6 +9,10 @@ pub struct Program {
     pub instructions: Vec<Instruction>,
     /// The number of registers.
     pub registers: usize,
+    /// How many more [`Program::operations`] there would be without [`Kernel::simplified`].
+    ///
+    /// [`Kernel::simplified`]: super::Kernel::simplified
+    pub saved: usize,
 }
 
 /// The number of a register.

@@ -1,7 +1,8 @@
 //! Instruction selection: which products fuse with the sums that use them.
 
 use super::{Kernel, Operation};
-use crate::expr::{Binary, Expr, Node};
+use crate::expr::{Binary, Expr, Node, Unary};
+use rustc_hash::FxHashSet;
 
 impl Kernel {
     /// The operation for each node that needs a register, operands first.
@@ -66,8 +67,22 @@ impl Kernel {
         }
     }
 
+    /// What [`Program::operations`](super::Program::operations) would be for a lowered kernel.
+    pub(super) fn operations(&self) -> usize {
+        self.costs().filter(|&cost| cost > 0).count()
+    }
+
     /// Roughly the time that a canonical kernel takes, in multiplications.
     pub(super) fn cost(&self) -> usize {
-        self.selected().iter().map(|(_, operation)| operation.cost()).sum()
+        self.costs().sum()
+    }
+
+    fn costs(&self) -> impl Iterator<Item = usize> {
+        // A sine and a cosine of one angle are one instruction.
+        let mut angles = FxHashSet::default();
+        self.selected().into_iter().map(move |(_, operation)| match operation {
+            Operation::Unary(Unary::Sin | Unary::Cos, angle) if !angles.insert(angle) => 0,
+            _ => operation.cost(),
+        })
     }
 }
