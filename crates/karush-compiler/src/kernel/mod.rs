@@ -6,6 +6,7 @@ mod program;
 mod rewrite;
 mod schedule;
 mod select;
+mod simplify;
 
 use crate::expr::{Expr, Graph};
 pub use program::{Instruction, Operation, Program, Register};
@@ -34,11 +35,6 @@ pub struct Derivatives {
 }
 
 impl Kernel {
-    /// The same function, with the same derivatives, in as few operations as could be found.
-    pub fn simplified(&self) -> Kernel {
-        self.canonical()
-    }
-
     /// The program of the simplified kernel, which records what simplifying saved.
     pub fn compiled(&self) -> Program {
         let program = self.simplified().schedule();

@@ -100,8 +100,10 @@ fn outer_products(
 
 fn reverse(mut network: Network, sums: &mut Accumulator) -> Option<Matrices> {
     for vertex in network.intermediates.clone().rev() {
+        if sums.work + network.pairs(vertex) > sums.limit {
+            return None;
+        }
         network.eliminate(sums, vertex);
-        sums.proceed()?;
     }
     network.curvatures.truncate(network.inputs());
     for (input, row) in network.curvatures.iter_mut().enumerate() {

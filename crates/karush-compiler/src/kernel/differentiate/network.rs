@@ -85,6 +85,7 @@ impl Network {
                 network.add_curvature(sums, (u, v), adjoint, curvature);
             }
         }
+        network.join_sums(sums);
         network
     }
 
@@ -110,6 +111,13 @@ impl Network {
     fn add_curvature(&mut self, sums: &mut Accumulator, (u, v): (usize, usize), a: Expr, b: Expr) {
         let total = sums.add(&mut self.curvatures[u], v, a, b);
         self.curvatures[v].insert(u, total);
+    }
+
+    /// About the number of products that eliminating `vertex` takes.
+    pub fn pairs(&self, vertex: usize) -> usize {
+        let (operands, row) = (self.slopes[vertex].len(), &self.curvatures[vertex]);
+        let among_operands = if row.contains_key(&vertex) { operands / 2 } else { 0 };
+        operands * (self.users[vertex].len() + row.len() + among_operands)
     }
 
     /// Connects the users of `vertex` to its operands, and pushes its curvatures on to those.
