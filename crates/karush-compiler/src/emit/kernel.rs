@@ -1,39 +1,33 @@
 //! A kernel's program as Rust statements.
 
+use super::tokens::count;
 use crate::expr::{Binary, Unary};
-use crate::kernel::{Instruction, Operation, Program, Register};
-use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{format_ident, quote};
+use crate::kernel::{Instruction, Operation, Part, Parts, Program, Register};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+
+/// The most instructions in one function. The time that LLVM takes grows with their square.
+const PART_LENGTH: usize = 320;
+/// The most instructions of a kernel that is not worth functions of its own.
+const SHORT: usize = 100;
+/// With more parts than this, their loads and stores get functions of their own too.
+const MOST_INLINE_PARTS: usize = 32;
 
 /// The statements of `program`. They need `runtime` and the number type `N` in scope.
 ///
-/// `seed` is any cheap expression of type `N`. `load` gives the expression for an input, and
-/// `store` the statements that write a value to an output.
+/// `seed` is any expression of type `N`. `load` gives the expression for an input, and `store` the
+/// statements that write a value to an output. Neither may use the names `slots`, `r0`, `r1`, ….
 pub fn body(
     program: &Program,
     seed: &TokenStream,
     mut load: impl FnMut(usize) -> TokenStream,
     mut store: impl FnMut(usize, TokenStream) -> TokenStream,
 ) -> TokenStream {
-    let names: Vec<Ident> = (0..program.registers).map(|k| format_ident!("r{k}")).collect();
-    let name = |register: Register| &names[register as usize];
-    let mut statements = declarations(program, &names);
-    for &instruction in &program.instructions {
-        statements.extend(match instruction {
-            Instruction::Set(target, operation) => {
-                let (target, value) = (name(target), value(operation.map(name), seed, &mut load));
-                quote!(#target = #value;)
-            }
-            Instruction::SinCos(sin, cos, angle) => {
-                let [sin, cos, angle] = [sin, cos, angle].map(name);
-                quote!((#sin, #cos) = runtime::elementary::sin_cos(#angle);)
-            }
-            Instruction::Store(output, source) => {
-                let source = name(source);
-                store(output, quote!(#source))
-            }
-        });
-    }
+    let statements = if program.instructions.len() <= SHORT {
+        straight(&program.instructions, seed, &mut load, &mut store)
+    } else {
+        in_parts(&program.parts(PART_LENGTH), seed, &mut load, &mut store)
+    };
     quote! {
         #[allow(unused_imports)]
         use runtime::machine::Number as _;
@@ -41,36 +35,78 @@ pub fn body(
     }
 }
 
-/// One `let` for all registers: each `let` opens a scope, and rustc recurses on those.
-fn declarations(program: &Program, names: &[Ident]) -> TokenStream {
-    if names.is_empty() {
-        return TokenStream::new();
+type Load<'a> = &'a mut dyn FnMut(usize) -> TokenStream;
+type Store<'a> = &'a mut dyn FnMut(usize, TokenStream) -> TokenStream;
+
+fn in_parts(parts: &Parts, seed: &TokenStream, load: Load, store: Store) -> TokenStream {
+    let slots = count(parts.slots);
+    let mut statements = quote!(let mut slots: [N; #slots] = [#seed; #slots];);
+    for part in &parts.parts {
+        let part = one_part(part, load, store);
+        statements.extend(if parts.parts.len() <= MOST_INLINE_PARTS {
+            part
+        } else {
+            quote!(N::outlined(#seed, #[inline(always)] |_| { #part });)
+        });
     }
-    let mut writes = vec![0_usize; names.len()];
-    for &instruction in &program.instructions {
-        match instruction {
-            Instruction::Set(target, _) => writes[target as usize] += 1,
-            Instruction::SinCos(sin, cos, _) => {
-                [sin, cos].into_iter().for_each(|target| writes[target as usize] += 1);
-            }
-            Instruction::Store(..) => {}
-        }
-    }
-    let mutable = writes.iter().map(|&writes| (writes > 1).then(|| quote!(mut)));
-    let count = Literal::usize_unsuffixed(names.len());
-    quote!(let [#(#mutable #names),*]: [N; #count];)
+    statements
 }
 
-fn value(
-    operation: Operation<&Ident>,
+fn one_part(part: &Part, load: Load, store: Store) -> TokenStream {
+    let slot = |slot| {
+        let slot = count(slot);
+        quote!(slots[#slot])
+    };
+    let loads = part.inputs.iter().map(|&(input, at)| {
+        let (slot, value) = (slot(at), load(input));
+        quote!(#slot = #value;)
+    });
+    let stores = part.outputs.iter().map(|&(output, at)| store(output, slot(at)));
+    let read = &mut |at| {
+        let slot = slot(at);
+        quote!(#slot.piece(piece))
+    };
+    let write = &mut |at, value| {
+        let slot = slot(at);
+        quote!(#slot.set_piece(piece, #value);)
+    };
+    let work = straight(&part.instructions, &read(0), read, write);
+    let call = (!work.is_empty()).then(|| {
+        quote!(runtime::machine::for_each_piece(&mut slots, #[inline(always)] |slots, piece| { #work });)
+    });
+    quote!(#(#loads)* #call #(#stores)*)
+}
+
+fn straight(
+    instructions: &[Instruction],
     seed: &TokenStream,
-    load: impl FnOnce(usize) -> TokenStream,
+    load: Load,
+    store: Store,
 ) -> TokenStream {
-    match operation {
+    let statements = instructions.iter().map(|&instruction| match instruction {
+        Instruction::Set(target, operation) => {
+            let (target, value) = (name(target), value(operation, seed, load));
+            quote!(let #target = #value;)
+        }
+        Instruction::SinCos(sin, cos, angle) => {
+            let [sin, cos, angle] = [sin, cos, angle].map(name);
+            quote!(let (#sin, #cos) = runtime::elementary::sin_cos(#angle);)
+        }
+        Instruction::Store(output, source) => store(output, name(source).into_token_stream()),
+    });
+    statements.collect()
+}
+
+fn name(register: Register) -> Ident {
+    format_ident!("r{register}")
+}
+
+fn value(operation: Operation, seed: &TokenStream, load: Load) -> TokenStream {
+    match operation.map(name) {
         Operation::Load(input) => load(input),
         Operation::Constant(value) => {
             let value = number(value);
-            quote!(N::constant(#seed, #value))
+            quote!(#seed.constant(#value))
         }
         Operation::Unary(Unary::Frozen, a) => quote!(#a),
         Operation::Unary(Unary::Neg, a) => quote!(-#a),
@@ -90,7 +126,7 @@ fn value(
 }
 
 /// A call of the runtime's function whose name is that of the variant, in snake case.
-fn call(function: impl std::fmt::Debug, arguments: &[&Ident]) -> TokenStream {
+fn call(function: impl std::fmt::Debug, arguments: &[Ident]) -> TokenStream {
     let mut name = String::new();
     for letter in format!("{function:?}").replace("1p", "_1p").chars() {
         if letter.is_ascii_uppercase() && !name.is_empty() {
@@ -102,7 +138,7 @@ fn call(function: impl std::fmt::Debug, arguments: &[&Ident]) -> TokenStream {
     quote!(runtime::elementary::#name(#(#arguments),*))
 }
 
-/// `value` as an `f64` expression, with an exponent if it is very large or small.
+/// `value` as an `f64`, whatever the model's scalar type is.
 fn number(value: f64) -> TokenStream {
     let sign = (value < 0.0).then(|| quote!(-));
     let size = match value.abs() {

@@ -2,6 +2,7 @@
 
 mod differentiate;
 mod lower;
+mod parts;
 mod program;
 mod rewrite;
 mod schedule;
@@ -9,6 +10,7 @@ mod select;
 mod simplify;
 
 use crate::expr::{Expr, Graph};
+pub(crate) use parts::{Part, Parts};
 pub use program::{Instruction, Operation, Program, Register};
 
 /// A function from `Node::Input(0..inputs)` to `outputs`.

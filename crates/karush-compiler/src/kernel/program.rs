@@ -50,7 +50,7 @@ pub enum Operation<R = Register> {
     Select(R, R, R),
 }
 
-impl<R: Copy> Operation<R> {
+impl<R> Operation<R> {
     /// The same operation on the images of its operands, which are taken in order.
     pub fn map<S>(self, mut image: impl FnMut(R) -> S) -> Operation<S> {
         use Operation::*;
@@ -84,6 +84,27 @@ impl<R: Copy> Operation<R> {
             Self::Binary(Binary::Div, ..) => 8,
             Self::Binary(Binary::Pow | Binary::Atan2 | Binary::Rem, ..) => 100,
             _ => 1,
+        }
+    }
+}
+
+impl Instruction {
+    /// The registers that it reads.
+    pub(super) fn sources(self) -> Vec<Register> {
+        let mut sources = Vec::new();
+        match self {
+            Self::Set(_, operation) => operation.operands(|source| sources.push(source)),
+            Self::SinCos(.., source) | Self::Store(_, source) => sources.push(source),
+        }
+        sources
+    }
+
+    /// The registers that it writes.
+    pub(super) fn targets(self) -> Vec<Register> {
+        match self {
+            Self::Set(target, _) => vec![target],
+            Self::SinCos(sin, cos, _) => vec![sin, cos],
+            Self::Store(..) => Vec::new(),
         }
     }
 }

@@ -3,6 +3,23 @@
 //! All `unsafe` and target-specific arithmetic lives here. Everything else is generic over a
 //! [`Machine`], and keeps its numbers in [`Cell`]s so that views of one memory may overlap.
 
+/// The items of a [`Number`] that is its only piece.
+macro_rules! one_piece {
+    () => {
+        type Piece = Self;
+        const PIECES: usize = 1;
+
+        #[inline(always)]
+        fn piece(&self, _: usize) -> Self {
+            *self
+        }
+        #[inline(always)]
+        fn set_piece(&mut self, _: usize, piece: Self) {
+            *self = piece;
+        }
+    };
+}
+
 mod portable;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
@@ -39,6 +56,10 @@ pub trait Number:
         + BitAnd<Output = Self::Mask>
         + BitOr<Output = Self::Mask>
         + Not<Output = Self::Mask>;
+    /// As much of it as is sure to fit one register: a long kernel runs on one piece at a time.
+    type Piece: Number<Real = Self::Real>;
+    /// The number of pieces.
+    const PIECES: usize;
 
     /// `value` in every lane. `self` only vouches for the instructions.
     fn constant(self, value: f64) -> Self;
@@ -70,11 +91,30 @@ pub trait Number:
     fn power_of_two(self) -> Self;
     /// `⌊log₂ self⌋`, for a positive normal number.
     fn exponent(self) -> Self;
+    /// One of its pieces.
+    fn piece(&self, index: usize) -> Self::Piece;
+    /// Replaces one of its pieces.
+    fn set_piece(&mut self, index: usize, piece: Self::Piece);
 
     /// Runs `body` as a function of its own, like [`Machine::enter`].
     #[inline(never)]
     fn outlined<T>(self, body: impl FnOnce(Self) -> T) -> T {
         body(self)
+    }
+}
+
+/// Runs `part` of a long kernel on each piece of `slots`, as a function of its own.
+#[inline(always)]
+pub fn for_each_piece<N: Number, const SLOTS: usize>(
+    slots: &mut [N; SLOTS],
+    part: impl Fn(&mut [N; SLOTS], usize) + Copy,
+) {
+    for piece in 0..N::PIECES {
+        let (seed, slots) = (slots[0], &mut *slots);
+        seed.outlined(
+            #[inline(always)]
+            move |_| part(slots, piece),
+        );
     }
 }
 

@@ -64,6 +64,8 @@ macro_rules! lane_by_lane {
 impl<R: Real> Number for Lanes<R> {
     type Real = R;
     type Mask = Lanes<bool>;
+    type Piece = R;
+    const PIECES: usize = LANES;
 
     lane_by_lane! {
         times_plus(b, c) -> Self;
@@ -94,6 +96,14 @@ impl<R: Real> Number for Lanes<R> {
     #[inline(always)]
     fn zip_lanes(self, other: Self, f: impl Fn(R, R) -> R) -> Self {
         each_lane!(|i| f(self.0[i], other.0[i]))
+    }
+    #[inline(always)]
+    fn piece(&self, index: usize) -> R {
+        self.0[index % LANES]
+    }
+    #[inline(always)]
+    fn set_piece(&mut self, index: usize, piece: R) {
+        self.0[index % LANES] = piece;
     }
 }
 

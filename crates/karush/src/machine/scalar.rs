@@ -56,6 +56,7 @@ macro_rules! scalar {
         impl Number for $real {
             type Real = Self;
             type Mask = bool;
+            one_piece!();
 
             #[inline(always)]
             fn constant(self, value: f64) -> Self {

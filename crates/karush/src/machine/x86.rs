@@ -81,6 +81,7 @@ macro_rules! pack {
         impl Number for $pack {
             type Real = $real;
             type Mask = $mask;
+            one_piece!();
 
             #[inline(always)]
             fn constant(self, value: f64) -> Self {

@@ -21,7 +21,8 @@ struct Prices {
 
 impl Prices {
     fn new(network: &Network, sums: &mut Accumulator) -> Option<Self> {
-        let mut supports: Vec<BTreeSet<usize>> = (0..network.inputs()).map(|k| [k].into()).collect();
+        let mut supports: Vec<BTreeSet<usize>> =
+            (0..network.inputs()).map(|k| [k].into()).collect();
         for slopes in &network.slopes[network.intermediates.clone()] {
             sums.work += slopes.keys().map(|&operand| supports[operand].len()).sum::<usize>() / 4;
             sums.proceed()?;

@@ -95,7 +95,8 @@ impl Extraction {
         self.classes.iter_mut().filter(|it| it.references == 0).for_each(|it| it.choice = None);
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for (k, class) in self.classes.iter_mut().enumerate().filter(|it| it.1.references == 0) {
+            for (k, class) in self.classes.iter_mut().enumerate().filter(|it| it.1.references == 0)
+            {
                 for &term in &class.terms {
                     let mut operands = term.children().iter().map(|&it| costs[usize::from(it)]);
                     let cost = operands.try_fold(term.cost(), |sum, it| sum.checked_add(it?));

@@ -52,7 +52,9 @@ impl Facts {
         let moderate = a.moderate && b.moderate && function != Binary::Pow;
         match (function, a.value, b.value) {
             (_, Some(a), Some(b)) => Self::of_constant(function.apply(a, b)),
-            (Binary::Mul, Some(0.0), _) | (Binary::Mul, _, Some(0.0)) if total => Self::of_constant(0.0),
+            (Binary::Mul, Some(0.0), _) | (Binary::Mul, _, Some(0.0)) if total => {
+                Self::of_constant(0.0)
+            }
             _ => Self { value: None, total, moderate },
         }
     }

@@ -39,7 +39,11 @@ pub(super) const RULES: &[(&str, &str, &[Condition])] = &[
     ("(+ (/ ?a ?c) (/ ?b ?c))", "(/ (+ ?a ?b) ?c)", &[]),
     ("(- (/ ?a ?c) (/ ?b ?c))", "(/ (- ?a ?b) ?c)", &[]),
     // The order of a product.
-    ("(* (* ?k ?a) ?b)", "(* ?k (* ?a ?b))", &[Scale("?k"), Varies("?b"), Moderate("?a"), Moderate("?b")]),
+    (
+        "(* (* ?k ?a) ?b)",
+        "(* ?k (* ?a ?b))",
+        &[Scale("?k"), Varies("?b"), Moderate("?a"), Moderate("?b")],
+    ),
     ("(* ?k (* ?a ?b))", "(* (* ?k ?a) ?b)", &[Scale("?k"), Moderate("?a"), Moderate("?b")]),
     (
         "(* (* ?a ?b) ?c)",
@@ -115,7 +119,8 @@ impl Rules {
             let mut applied = false;
             for (class, found) in rule.matches(egraph, limit) {
                 if egraph.total_size() < limit {
-                    applied |= !rule.right.apply_one(egraph, class, &found, None, "".into()).is_empty();
+                    applied |=
+                        !rule.right.apply_one(egraph, class, &found, None, "".into()).is_empty();
                 }
             }
             if applied || !egraph.clean {
