@@ -1,0 +1,138 @@
+//! When an iterate is good enough, and whether the iterates still improve.
+
+use super::residuals::LARGE_VARIABLE;
+use super::run::Run;
+use super::workspace::{SIDES, Vector::*, largest, scatter};
+use crate::problem::Problem;
+
+/// A gradient steeper than this loosens the dual tolerances in proportion…
+const STEEP: f64 = 100.0;
+/// …but by no more than this, lest one steep variable hide the errors of the rest.
+const MOST_LOOSENING: f64 = 1e3;
+/// The rounding errors that a residual may be worth.
+const ROUNDINGS: f64 = 20.0;
+
+/// The best errors so far, each as a multiple of its tolerance.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    best: [f64; 3],
+    /// The iterates in a row that improved none of them.
+    pub idle: u32,
+    /// Whether some iterate met the constraints.
+    pub was_feasible: bool,
+}
+
+impl Progress {
+    pub const NONE: Self = Self { best: [f64::INFINITY; 3], idle: 0, was_feasible: false };
+
+    #[inline]
+    fn record(&mut self, excess: [f64; 3]) {
+        self.idle += 1;
+        self.was_feasible |= excess[0] <= 1.0;
+        for (best, excess) in self.best.iter_mut().zip(excess) {
+            if *best > 1.0 && excess < 0.9 * *best {
+                (*best, self.idle) = (excess, 0);
+            }
+        }
+    }
+}
+
+impl<P: Problem> Run<'_, '_, P> {
+    /// The tolerance on the dual residual and the gap. It is tighter for a cost of small scale.
+    #[inline(always)]
+    pub fn dual_tolerance(&self) -> f64 {
+        let unit = self.cost_scale.min(1.0);
+        self.tolerance * (self.steepness * (1.0 / STEEP)).min(MOST_LOOSENING).max(unit)
+    }
+
+    /// Whether the first-order conditions hold to the tolerance.
+    #[inline(always)]
+    pub fn meets_tolerance(&self) -> bool {
+        let errors = &self.errors;
+        errors.primal <= self.tolerance && errors.dual.max(errors.gap) <= self.dual_tolerance()
+    }
+
+    /// Records the iterate's progress. Returns whether it meets the tolerance or, once progress
+    /// has ceased, is as close as the arithmetic can tell.
+    #[inline]
+    pub fn is_stationary(&mut self) -> bool {
+        if self.meets_tolerance() {
+            return true;
+        }
+        let (errors, per_dual) = (&self.errors, 1.0 / self.dual_tolerance());
+        let excess =
+            [errors.primal / self.tolerance, errors.dual * per_dual, errors.gap * per_dual];
+        self.progress.record(excess);
+        self.progress.idle > 0 && self.is_within_rounding()
+    }
+
+    /// Whether each residual is small beside the terms that cancel in it.
+    #[cold]
+    pub fn is_within_rounding(&self) -> bool {
+        self.gap_is_within_rounding() && self.is_feasible() && self.dual_is_within_rounding()
+    }
+
+    fn gap_is_within_rounding(&self) -> bool {
+        let (v, rounding) = (self.view(), ROUNDINGS * Self::PRECISION.epsilon);
+        let allowed = self.dual_tolerance().max(rounding * self.cost.abs());
+        SIDES.into_iter().all(|side| {
+            v.barred().all(|i| {
+                let (point, dual) = (v.get(Point, i), v.get(side.dual, i));
+                let distance = side.sign * (point - v.get(side.bound, i));
+                dual == 0.0 || dual * (distance - rounding * point.abs()) <= allowed
+            })
+        })
+    }
+
+    /// Whether every row holds to the tolerance, or to the rounding of its terms.
+    #[cold]
+    pub fn is_feasible(&self) -> bool {
+        let v = self.view();
+        self.size_terms(Point, &|| {
+            self.problem.add_jacobian_product(v.cells(Scratch), v.cells(Spare));
+        });
+        v.rows().all(|i| {
+            let terms = v.get(Target, i) + v.get(Point, i).abs();
+            let weight = v.get(Weight, i);
+            let allowed = self.tolerance / weight.max(1.0);
+            let error = (v.get(Values, i) - v.get(Point, i)).abs();
+            weight == 0.0 || error <= allowed + ROUNDINGS * Self::PRECISION.epsilon * terms
+        })
+    }
+
+    fn dual_is_within_rounding(&self) -> bool {
+        let (v, rounding) = (self.view(), ROUNDINGS * Self::PRECISION.epsilon);
+        self.size_terms(Multiplier, &|| {
+            self.problem.add_transposed_product(v.cells(Scratch), v.cells(Spare));
+        });
+        // Multipliers that diverge must not excuse everything.
+        let most = MOST_LOOSENING * self.steepness.max(self.cost_scale);
+        v.assign(TrialValues, v.variables(), |i| {
+            let terms = v.get(Target, i).min(most) + v.get(Gradient, i).abs();
+            let magnifier = (v.get(Point, i).abs() / LARGE_VARIABLE).max(1.0);
+            self.dual_tolerance() / magnifier + rounding.max(self.tolerance / STEEP) * terms
+        });
+        self.size_terms(Point, &|| {
+            self.problem.add_hessian_product(v.cells(Scratch), v.cells(Spare));
+        });
+        let excess = |i| {
+            let residual = v.get(Residual, i) + v.get(UpperDual, i) - v.get(LowerDual, i);
+            residual.abs() * v.get(Weight, i) - v.get(TrialValues, i) - rounding * v.get(Target, i)
+        };
+        largest(v.variables(), excess).0 == 0.0
+    }
+
+    /// Estimates `|A| |source|` into `Target`, where `product` adds `A · Scratch` to `Spare`.
+    /// Scattered signs keep the terms from cancelling.
+    #[inline(never)]
+    fn size_terms(&self, source: super::workspace::Vector, product: &dyn Fn()) {
+        let v = self.view();
+        v.assign(Target, v.all(), |_| 0.0);
+        for round in 0..2 {
+            v.assign(Scratch, v.all(), |i| v.get(source, i) * scatter(i, round));
+            v.assign(Spare, v.all(), |_| 0.0);
+            product();
+            v.assign(Target, v.all(), |i| v.get(Target, i).max(v.get(Spare, i).abs()));
+        }
+    }
+}

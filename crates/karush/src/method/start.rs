@@ -1,0 +1,140 @@
+//! The first iterate of an attempt that has no multipliers to go on.
+
+use super::convergence::Progress;
+use super::kkt::Regularization;
+use super::run::{LastStep, Outcome, Run, packed};
+use super::workspace::{SIDES, Vector::*, View, packs, scatter, total};
+use crate::machine::{Machine, Number};
+use crate::problem::Problem;
+use core::ops::Range;
+
+/// How often a start where something is not finite is moved before the solve gives up.
+const MOST_NUDGES: u32 = 4;
+
+/// How far inside its bounds the first iterate lies, and how hard they push.
+#[derive(Clone, Copy, Debug)]
+pub struct Interior {
+    /// The least distance to a bound, in scaled units.
+    pub distance: f64,
+    /// The same as a share of the bound's magnitude, if that is more.
+    pub relative: f64,
+    /// The most that either may be, as a share of the room between two bounds.
+    pub share: f64,
+    /// `μ`, in units of the cost's scale.
+    pub barrier: f64,
+}
+
+impl<P: Problem> Run<'_, '_, P> {
+    /// Makes an iterate of the variables in `Point`, with its derivatives and errors.
+    pub fn start(&mut self, interior: Interior) -> Outcome {
+        packed!(self, |v| v.fill(Multiplier, v.all(), 0.0));
+        let mut nudges = 0;
+        while !self.scale_at_start(interior) {
+            if nudges == MOST_NUDGES {
+                return Err(self.not_finite());
+            }
+            nudges += 1;
+            self.nudge(nudges);
+        }
+        packed!(self, |v| {
+            for at in packs(v.rows()) {
+                let (zero, on) = (v.splat(0.0), v.load(Weight, at));
+                v.store(Point, at, Number::select(zero.below(on), v.load(Values, at), zero));
+            }
+            v.copy(Point, Lower, v.equalities());
+            move_inside(&v, v.inequalities(), interior);
+        });
+        self.centre_multipliers(interior.barrier * self.cost_scale);
+        let layout = self.problem.layout();
+        if !layout.quadratic && layout.inequalities > 0 {
+            self.differentiate(1.0);
+        }
+        self.begin_attempt();
+        Ok(())
+    }
+
+    /// Moves the variables inside their bounds, and scales there. False if something is not finite.
+    fn scale_at_start(&mut self, interior: Interior) -> bool {
+        let sum = packed!(self, |v| {
+            if v.bounded {
+                move_inside(&v, v.variables(), interior);
+            }
+            packs(v.variables())
+                .map(
+                    #[inline(always)]
+                    |at| total(v.load(Point, at)),
+                )
+                .sum::<f64>()
+        });
+        self.evaluate();
+        self.differentiate(1.0);
+        sum.is_finite() && self.scale_cost() && self.scale_rows()
+    }
+
+    /// Forgets the attempt before, and measures the iterate, whose derivatives are at hand.
+    pub fn begin_attempt(&mut self) {
+        (self.progress, self.last) = (Progress::NONE, LastStep::default());
+        self.regularization = Regularization::default();
+        self.relax_rows(Self::PRECISION.row_relaxation);
+        self.form_residuals();
+        self.measure();
+    }
+
+    /// Gives every bound the multiplier with `g z = barrier`, and every pinned row 0.
+    pub fn centre_multipliers(&self, barrier: f64) {
+        packed!(self, |v| {
+            let zero = v.splat(0.0);
+            for at in packs(v.barred()) {
+                let point = v.load(Point, at);
+                let least = least_distance(&v, point);
+                for side in SIDES {
+                    let distance = (point - v.load(side.bound, at)).magnitude().greater(least);
+                    let dual = Number::select(v.pinned(at), zero, v.splat(barrier) / distance);
+                    v.store(side.dual, at, dual);
+                }
+            }
+            for at in packs(v.inequalities()) {
+                v.store(Multiplier, at, v.load(UpperDual, at) - v.load(LowerDual, at));
+            }
+            v.fill(Multiplier, v.equalities(), 0.0);
+        });
+    }
+
+    /// Moves the variables a little, off a kink or the edge of a domain: up, down, then scattered.
+    #[cold]
+    pub fn nudge(&self, round: u32) {
+        let v = self.view();
+        v.assign(Point, 0..self.problem.layout().variables, |i| {
+            let (point, scatter) = (v.get(Point, i), scatter(i, round));
+            let way = match round {
+                1 => scatter.abs(),
+                2 => -4.0 * scatter.abs(),
+                _ => 8.0 * scatter,
+            };
+            let moved = point + 1e-2 * way * point.abs().max(1.0);
+            if moved > v.get(Lower, i) && moved < v.get(Upper, i) { moved } else { point }
+        });
+    }
+}
+
+/// The distance at which a point counts when rounding has put it on its bound.
+#[inline(always)]
+pub fn least_distance<M: Machine>(v: &View<M>, point: M::Pack) -> M::Pack {
+    let precision = View::<M>::PRECISION;
+    point.magnitude().times_plus(v.splat(precision.epsilon), v.splat(precision.tiny))
+}
+
+/// Moves a part of `Point` inside its bounds.
+#[inline(always)]
+pub fn move_inside<M: Machine>(v: &View<M>, part: Range<usize>, interior: Interior) {
+    for at in packs(part) {
+        let (lower, upper) = (v.load(Lower, at), v.load(Upper, at));
+        let least = v.splat(interior.distance) / v.load(Weight, at);
+        let most = v.splat(interior.share) * (upper - lower);
+        let relative = v.splat(interior.relative);
+        // An absent bound gives ∞ − ∞, which `greater` and `lesser` drop.
+        let lowest = lower + (relative * lower.magnitude()).greater(least).lesser(most);
+        let highest = upper - (relative * upper.magnitude()).greater(least).lesser(most);
+        v.store(Point, at, highest.lesser(lowest.greater(v.load(Point, at))));
+    }
+}

@@ -1,0 +1,124 @@
+//! Moves the iterate along the direction: on trial first, then for good.
+
+use super::direction::ratio;
+use super::residuals::row_residual;
+use super::run::{Run, packed};
+use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total};
+use crate::elementary::ln;
+use crate::machine::{Machine, Number, Real};
+use crate::problem::Problem;
+
+/// How far a product `g z` may stray from `μ`, as a factor.
+const MOST_STRAY: f64 = 1e10;
+
+/// What a point on trial is like.
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate {
+    pub cost: f64,
+    /// `θ`.
+    pub violation: f64,
+    /// How much greater `Σ ln g` is than at the iterate.
+    pub log_change: f64,
+}
+
+impl Candidate {
+    /// Whether the point lies in the domain of every function.
+    pub fn is_finite(&self) -> bool {
+        (self.cost + self.violation + self.log_change).is_finite()
+    }
+}
+
+impl<P: Problem> Run<'_, '_, P> {
+    /// Evaluates the point at `length` along `Step`.
+    pub fn try_step(&self, length: f64) -> Candidate {
+        let log_change = packed!(self, |v| {
+            move_point(&v, Trial, length);
+            v.copy(Trial, Point, v.equalities());
+            log_change(&v, length)
+        });
+        let v = self.view();
+        let cost = self.problem.evaluate(v.cells(Trial), v.cells(TrialValues)).to_f64();
+        let violation = packed!(self, |v| {
+            let mut sum = v.splat(0.0);
+            for at in packs(v.rows()) {
+                let error = row_residual(&v, TrialValues, Trial, at).magnitude();
+                sum = error.times_plus(v.load(Weight, at), sum);
+            }
+            total(sum)
+        });
+        Candidate { cost, violation, log_change }
+    }
+
+    /// Makes the point on trial the iterate. Returns how far it moved, relative to its size.
+    pub fn accept_point(&mut self, candidate: &Candidate) -> f64 {
+        self.cost = candidate.cost;
+        packed!(self, |v| {
+            let mut moved = v.splat(0.0);
+            for at in packs(v.movable()) {
+                let (old, new) = (v.load(Point, at), v.load(Trial, at));
+                v.store(Point, at, new);
+                v.store(Trial, at, old);
+                if at < v.variables().end {
+                    moved = (new - old).magnitude().greater(moved);
+                }
+            }
+            v.copy(Values, TrialValues, v.rows());
+            greatest(moved)
+        })
+    }
+
+    /// Steps the multipliers: those of pinned rows by `primal`, those of bounds by `dual`.
+    pub fn accept_multipliers(&self, primal: f64, dual: f64, barrier: f64) {
+        packed!(self, |v| {
+            for at in packs(v.barred()) {
+                for side in SIDES {
+                    let central = v.splat(barrier) * v.load(side.nearness, at);
+                    let moved =
+                        v.load(side.step, at).times_plus(v.splat(dual), v.load(side.dual, at));
+                    v.store(side.dual, at, moved.greater(central * v.splat(1.0 / MOST_STRAY)));
+                }
+            }
+            move_row_multipliers(&v, primal);
+        });
+    }
+}
+
+/// Writes the point at `length` along `Step` to the variables and slacks of `target`.
+#[inline(always)]
+pub fn move_point<M: Machine>(v: &View<M>, target: Vector, length: f64) {
+    for at in packs(v.movable()) {
+        let moved = v.load(Step, at).times_plus(v.splat(length), v.load(Point, at));
+        v.store(target, at, if v.barred().contains(&at) { v.clamp(moved, at) } else { moved });
+    }
+}
+
+/// Steps `y` in the pinned rows. In the others it is the net multiplier of the slack's bounds.
+#[inline(always)]
+pub fn move_row_multipliers<M: Machine>(v: &View<M>, length: f64) {
+    for at in packs(v.inequalities()) {
+        let moved = v.load(Step, at).times_plus(v.splat(length), v.load(Multiplier, at));
+        let net = v.load(UpperDual, at) - v.load(LowerDual, at);
+        v.store(Multiplier, at, M::Pack::select(v.pinned(at), moved, net));
+    }
+    for at in packs(v.equalities()) {
+        let moved = v.load(Step, at).times_plus(v.splat(length), v.load(Multiplier, at));
+        v.store(Multiplier, at, moved);
+    }
+}
+
+/// `Σ ln(1 + length · ρ)`, as the logarithm of a product that is cut short before it overflows.
+#[inline(always)]
+fn log_change<M: Machine>(v: &View<M>, length: f64) -> f64 {
+    let (one, length) = (v.splat(1.0), v.splat(length));
+    let least = v.splat(View::<M>::PRECISION.tiny);
+    let (mut sum, mut product) = (0.0, one);
+    for at in packs(v.barred()) {
+        let [lower, upper] = [ratio(v, SIDES[0], at), ratio(v, SIDES[1], at)];
+        product = product * (lower.times_plus(length, one) * upper.times_plus(length, one));
+        if M::Pack::any(product.below(least) | one.below(product * least)) {
+            sum += total(ln(product));
+            product = one;
+        }
+    }
+    sum + total(ln(product))
+}

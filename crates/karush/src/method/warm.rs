@@ -1,0 +1,94 @@
+//! The first iterate of an attempt that goes on from the last solve.
+//!
+//! A solution lies on its bounds, where Newton's method cannot change which of them are active.
+//! So the iterate is moved back inside, by as much as its residuals for the new data call for.
+
+use super::run::{Run, packed};
+use super::start::least_distance;
+use super::workspace::{Kept, SIDES, Vector::*, packs};
+use crate::machine::Number;
+use crate::problem::Problem;
+
+impl<P: Problem> Run<'_, '_, P> {
+    /// Makes an iterate of `Point` and `Multiplier`. False if something there is not finite.
+    pub fn resume(&mut self) -> bool {
+        self.cost_scale = self.view().kept(Kept::CostScale);
+        packed!(self, |v| for at in packs(v.all()) {
+            v.store(Point, at, v.clamp(v.load(Point, at), at));
+            let (zero, weight) = (v.splat(0.0), v.load(Weight, at));
+            v.store(
+                Multiplier,
+                at,
+                Number::select(zero.below(weight), v.load(Multiplier, at), zero),
+            );
+        });
+        let least =
+            self.view().kept(Kept::MeanGap).max(0.1 * self.tolerance * self.cost_scale.min(1.0));
+        self.split_multipliers(least);
+        self.evaluate();
+        self.differentiate(1.0);
+        self.begin_attempt();
+        if self.pairs > 0.0 && !self.meets_tolerance() {
+            let change =
+                self.errors.primal.max(self.errors.dual / self.cost_scale.max(self.steepness));
+            let barrier = 0.01 * self.cost_scale * (change * change).min(1.0);
+            self.back_off(barrier.max(0.1 * least));
+            self.evaluate();
+            self.linearize();
+        }
+        self.errors.finite && self.cost.is_finite()
+    }
+
+    /// Shares each net multiplier between its two bounds. The one that it does not press on gets
+    /// about `barrier / g`.
+    fn split_multipliers(&self, barrier: f64) {
+        let most = (barrier * self.cost_scale).root();
+        packed!(self, |v| for at in packs(v.barred()) {
+            let (zero, point, net) = (v.splat(0.0), v.load(Point, at), v.load(Multiplier, at));
+            let (below, above) = (point - v.load(Lower, at), v.load(Upper, at) - point);
+            let common = (v.splat(barrier) / below.greater(above)).lesser(v.splat(most));
+            for (side, distance) in SIDES.into_iter().zip([below, above]) {
+                let dual = (net * v.splat(-side.sign)).greater(zero) + common;
+                let present = distance.below(v.splat(f64::INFINITY)) & !v.pinned(at);
+                let dual = dual.greater(v.splat(Self::PRECISION.tiny));
+                v.store(side.dual, at, Number::select(present, dual, zero));
+            }
+            if at >= v.variables().end {
+                let own = v.load(UpperDual, at) - v.load(LowerDual, at);
+                v.store(Multiplier, at, Number::select(v.pinned(at), net, own));
+            }
+        });
+    }
+
+    /// Raises each product `g z` to at least `barrier`, by way of its smaller factor.
+    fn back_off(&self, barrier: f64) {
+        let balanced = (barrier / self.cost_scale).root();
+        packed!(self, |v| for at in packs(v.barred()) {
+            let (zero, barrier) = (v.splat(0.0), v.splat(barrier));
+            let room = v.splat(0.25) * (v.load(Upper, at) - v.load(Lower, at));
+            let most = (v.splat(balanced) / v.load(Weight, at)).lesser(room);
+            let mut point = v.load(Point, at);
+            for side in SIDES {
+                let (dual, sign) = (v.load(side.dual, at), v.splat(side.sign));
+                let distance = (point - v.load(side.bound, at)) * sign;
+                let wanted = (barrier / dual).lesser(most);
+                point = (wanted - distance).greater(zero).times_plus(sign, point);
+            }
+            v.store(Point, at, point);
+            for side in SIDES {
+                let distance = (point - v.load(side.bound, at)).magnitude();
+                let central = barrier / distance.greater(least_distance(&v, point));
+                let dual = v.load(side.dual, at);
+                v.store(
+                    side.dual,
+                    at,
+                    Number::select(zero.below(dual), dual.greater(central), zero),
+                );
+            }
+            if at >= v.variables().end {
+                let own = v.load(UpperDual, at) - v.load(LowerDual, at);
+                v.store(Multiplier, at, Number::select(v.pinned(at), v.load(Multiplier, at), own));
+            }
+        });
+    }
+}

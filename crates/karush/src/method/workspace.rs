@@ -1,0 +1,326 @@
+//! The vectors of the method, as views of the problem's workspace.
+//!
+//! No access can panic. In generated code every offset is a constant, so the checks fold away.
+
+use super::precision::Precision;
+use crate::machine::{LANES, Machine, Number, Pack, Real};
+use crate::problem::Layout;
+use core::cell::Cell;
+use core::ops::Range;
+
+/// The vectors. Each has the layout `[variables | inequality rows | equality rows]`.
+///
+/// An entry is *pinned* when its bounds are equal. Equality rows are, and so is the padding, at 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Vector {
+    /// The variables `x`, and for each row the slack `s` that `c(x)` should equal.
+    Point,
+    /// The multipliers `y` of the rows. Between solves, those of the variables' bounds too.
+    Multiplier,
+    /// The lower bounds.
+    Lower,
+    /// The upper bounds.
+    Upper,
+    /// The multipliers `z` of the lower bounds: positive, or 0 where absent or pinned.
+    LowerDual,
+    /// Likewise for the upper bounds.
+    UpperDual,
+    /// The reciprocal distance to the lower bound, or 0.
+    LowerNearness,
+    /// Likewise for the upper bound.
+    UpperNearness,
+    /// The step of `LowerDual`. While a system is solved, the part of it that is known before.
+    LowerStep,
+    /// Likewise for `UpperDual`.
+    UpperStep,
+    /// 1 for a variable and the scale factor for a row; 0 for a pinned variable or a row that is off.
+    Weight,
+    /// `∇f`.
+    Gradient,
+    /// `c(x)`.
+    Values,
+    /// `∇f + Jᵀy` for the variables, `c(x) − s` for the rows.
+    Residual,
+    /// The barrier's curvature `Σ` for a variable; `1/Σ` for a slack, or 0 if it is pinned.
+    Barrier,
+    /// The part of the diagonal that does not change with the iterate.
+    Base,
+    /// The diagonal of the last factorisation.
+    Diagonal,
+    /// The step of `Point`, or for a pinned row that of `Multiplier`.
+    Step,
+    /// The point on trial. Once it is accepted, the point before it.
+    Trial,
+    /// `c` at the point on trial.
+    TrialValues,
+    /// The right-hand side of the system being refined.
+    Target,
+    /// Free for any step's own use.
+    Scratch,
+    /// Likewise.
+    Spare,
+}
+
+const VECTORS: usize = Vector::Spare as usize + 1;
+
+/// The numbers that one solve leaves for the next.
+#[derive(Clone, Copy, Debug)]
+pub enum Kept {
+    /// 1 if a warm start may use the iterate, else 0.
+    Usable,
+    /// The mean product of a multiplier and its distance.
+    MeanGap,
+    /// The scale of the cost.
+    CostScale,
+}
+
+/// The cells that all vectors and kept numbers take.
+pub const fn len(layout: &Layout) -> usize {
+    VECTORS * layout.len() + LANES
+}
+
+/// The vectors that belong to the lower bounds, or to the upper ones.
+#[derive(Clone, Copy, Debug)]
+pub struct Side {
+    /// The bounds.
+    pub bound: Vector,
+    /// Their multipliers.
+    pub dual: Vector,
+    /// The reciprocal distances to them.
+    pub nearness: Vector,
+    /// The step of the multipliers.
+    pub step: Vector,
+    /// How the distance changes with the point: 1 or −1.
+    pub sign: f64,
+}
+
+/// The lower side, then the upper.
+pub const SIDES: [Side; 2] = {
+    use Vector::*;
+    [
+        Side { bound: Lower, dual: LowerDual, nearness: LowerNearness, step: LowerStep, sign: 1.0 },
+        Side {
+            bound: Upper,
+            dual: UpperDual,
+            nearness: UpperNearness,
+            step: UpperStep,
+            sign: -1.0,
+        },
+    ]
+};
+
+/// The start of each pack in `part`.
+#[inline(always)]
+pub fn packs(part: Range<usize>) -> impl Iterator<Item = usize> {
+    (part.start / LANES..part.end / LANES).map(|i| i * LANES)
+}
+
+/// The greatest lane of a pack.
+#[inline(always)]
+pub fn greatest(pack: impl Pack) -> f64 {
+    pack.greatest().to_f64()
+}
+
+/// The sum of the lanes of a pack.
+#[inline(always)]
+pub fn total(pack: impl Pack) -> f64 {
+    pack.sum().to_f64()
+}
+
+/// A workspace with its layout. Hot loops read it in packs; rare ones, for smaller code, in `f64`s.
+#[derive(Clone, Copy)]
+pub struct View<'a, M: Machine> {
+    machine: M,
+    cells: &'a [Cell<M::Real>],
+    len: usize,
+    first_inequality: usize,
+    first_equality: usize,
+    /// Whether any variable can have a finite bound.
+    pub bounded: bool,
+}
+
+impl<'a, M: Machine> View<'a, M> {
+    /// The constants of the scalar type.
+    pub const PRECISION: Precision = Precision::of::<M::Real>();
+
+    /// A view of `cells`.
+    #[inline(always)]
+    pub fn new(machine: M, layout: Layout, cells: &'a [Cell<M::Real>]) -> Self {
+        Self {
+            machine,
+            cells,
+            len: layout.len(),
+            first_inequality: layout.first_inequality(),
+            first_equality: layout.first_equality(),
+            bounded: layout.bounded,
+        }
+    }
+
+    /// Every entry.
+    #[inline(always)]
+    pub fn all(&self) -> Range<usize> {
+        0..self.len
+    }
+
+    /// The variables.
+    #[inline(always)]
+    pub fn variables(&self) -> Range<usize> {
+        0..self.first_inequality
+    }
+
+    /// The inequality rows.
+    #[inline(always)]
+    pub fn inequalities(&self) -> Range<usize> {
+        self.first_inequality..self.first_equality
+    }
+
+    /// The equality rows.
+    #[inline(always)]
+    pub fn equalities(&self) -> Range<usize> {
+        self.first_equality..self.len
+    }
+
+    /// Both kinds of row.
+    #[inline(always)]
+    pub fn rows(&self) -> Range<usize> {
+        self.first_inequality..self.len
+    }
+
+    /// The variables and the slacks.
+    #[inline(always)]
+    pub fn movable(&self) -> Range<usize> {
+        0..self.first_equality
+    }
+
+    /// The entries that can have a barrier.
+    #[inline(always)]
+    pub fn barred(&self) -> Range<usize> {
+        if self.bounded { self.movable() } else { self.inequalities() }
+    }
+
+    /// A whole vector.
+    #[inline(always)]
+    pub fn cells(&self, vector: Vector) -> &'a [Cell<M::Real>] {
+        let first = vector as usize * self.len;
+        self.cells.get(first..first + self.len).unwrap_or(&[])
+    }
+
+    /// `value` in every lane.
+    #[inline(always)]
+    pub fn splat(&self, value: f64) -> M::Pack {
+        self.machine.splat(M::Real::of(value))
+    }
+
+    /// A pack of these lanes.
+    #[inline(always)]
+    pub fn pack(&self, [a, b, c, d]: [f64; LANES]) -> M::Pack {
+        self.machine.pack([M::Real::of(a), M::Real::of(b), M::Real::of(c), M::Real::of(d)])
+    }
+
+    #[inline(always)]
+    fn lanes(&self, vector: Vector, at: usize) -> Option<&'a [Cell<M::Real>; LANES]> {
+        self.cells.get(vector as usize * self.len + at..)?.first_chunk()
+    }
+
+    /// The pack that starts at `at`.
+    #[inline(always)]
+    pub fn load(&self, vector: Vector, at: usize) -> M::Pack {
+        match self.lanes(vector, at) {
+            Some(lanes) => self.machine.load(lanes),
+            None => self.splat(0.0),
+        }
+    }
+
+    /// Writes the pack that starts at `at`.
+    #[inline(always)]
+    pub fn store(&self, vector: Vector, at: usize, pack: M::Pack) {
+        if let Some(lanes) = self.lanes(vector, at) {
+            pack.store(lanes);
+        }
+    }
+
+    /// Which entries of the pack at `at` are pinned.
+    #[inline(always)]
+    pub fn pinned(&self, at: usize) -> <M::Pack as Number>::Mask {
+        self.load(Vector::Lower, at).equals(self.load(Vector::Upper, at))
+    }
+
+    /// `point` moved within the bounds of the pack at `at`. A NaN stays one.
+    #[inline(always)]
+    pub fn clamp(&self, point: M::Pack, at: usize) -> M::Pack {
+        self.load(Vector::Upper, at).lesser(self.load(Vector::Lower, at).greater(point))
+    }
+
+    /// Sets a part of `vector` to `value`.
+    #[inline(always)]
+    pub fn fill(&self, vector: Vector, part: Range<usize>, value: f64) {
+        for at in packs(part) {
+            self.store(vector, at, self.splat(value));
+        }
+    }
+
+    /// Copies a part of `source` to `target`.
+    #[inline(always)]
+    pub fn copy(&self, target: Vector, source: Vector, part: Range<usize>) {
+        for at in packs(part) {
+            self.store(target, at, self.load(source, at));
+        }
+    }
+
+    /// One entry.
+    #[inline]
+    pub fn get(&self, vector: Vector, i: usize) -> f64 {
+        self.cells.get(vector as usize * self.len + i).map_or(0.0, |cell| cell.get().to_f64())
+    }
+
+    /// Writes one entry.
+    #[inline]
+    pub fn set(&self, vector: Vector, i: usize, value: f64) {
+        if let Some(cell) = self.cells.get(vector as usize * self.len + i) {
+            cell.set(M::Real::of(value));
+        }
+    }
+
+    /// Writes `entry(i)` to each entry in a part of `vector`.
+    #[inline]
+    pub fn assign(&self, vector: Vector, part: Range<usize>, entry: impl Fn(usize) -> f64) {
+        part.for_each(|i| self.set(vector, i, entry(i)));
+    }
+
+    /// A number from the last solve.
+    #[inline(always)]
+    pub fn kept(&self, which: Kept) -> f64 {
+        self.get(Vector::Spare, self.len + which as usize)
+    }
+
+    /// Leaves a number for the next solve.
+    #[inline(always)]
+    pub fn keep(&self, which: Kept, value: f64) {
+        self.set(Vector::Spare, self.len + which as usize, value);
+    }
+
+    /// Zeroes everything, as in a new solver.
+    #[cold]
+    pub fn wipe(&self) {
+        self.cells.iter().for_each(|cell| cell.set(M::Real::ZERO));
+    }
+}
+
+/// The largest `size(i)` in `part`, or 0, and where it is. A NaN counts as infinite.
+#[inline]
+pub fn largest(part: Range<usize>, size: impl Fn(usize) -> f64) -> (f64, usize) {
+    let first = part.start;
+    part.fold((0.0, first), |best, i| match size(i) {
+        size if size.is_nan() && best.0 < f64::INFINITY => (f64::INFINITY, i),
+        size if size > best.0 => (size, i),
+        _ => best,
+    })
+}
+
+/// A number of magnitude ½ to 1 that looks random, and depends only on its arguments.
+pub fn scatter(index: usize, round: u32) -> f64 {
+    let mixed = (index as u32).wrapping_add(round << 20).wrapping_add(1).wrapping_mul(0x9e37_79b9);
+    let mixed = (mixed ^ (mixed >> 15)).wrapping_mul(0x85eb_ca6b);
+    let magnitude = 0.5 + f64::from((mixed >> 8) & 0xffff) / 131_072.0;
+    if mixed >> 31 == 0 { magnitude } else { -magnitude }
+}
