@@ -1,8 +1,16 @@
 //! The Karush compiler: tokens → model → plan → Rust. It has no I/O, no globals and no clock.
 #![forbid(unsafe_code)]
 
+pub mod diagnostics;
+mod elaborate;
 pub mod emit;
 pub mod expr;
+mod front;
 pub mod kernel;
+mod limits;
 pub mod model;
+mod syntax;
 pub mod text;
+
+pub use diagnostics::Diagnostics;
+pub use front::{Override, Parsed, Reader, Request, parse_text, parse_tokens};

@@ -40,13 +40,13 @@ impl Graph {
     }
 
     /// 1 where `expr` is not zero, else 0.
-    pub(super) fn truth(&mut self, expr: Expr) -> Expr {
+    pub(crate) fn truth(&mut self, expr: Expr) -> Expr {
         let fails = self.unary(Unary::Not, expr);
         self.unary(Unary::Not, fails)
     }
 
     /// `a && b`, for truth values.
-    pub(super) fn both(&mut self, a: Expr, b: Expr) -> Expr {
+    pub(crate) fn both(&mut self, a: Expr, b: Expr) -> Expr {
         match (a, b) {
             (Expr::ZERO, _) | (_, Expr::ZERO) => Expr::ZERO,
             (Expr::ONE, only) | (only, Expr::ONE) => only,
@@ -56,7 +56,7 @@ impl Graph {
     }
 
     /// `a || b`, for truth values. The two branches of one choice merge again.
-    pub(super) fn either(&mut self, a: Expr, b: Expr) -> Expr {
+    pub(crate) fn either(&mut self, a: Expr, b: Expr) -> Expr {
         let last_choice = |expr| match self.node(expr) {
             Node::Binary(Binary::And, before, choice) => (before, choice),
             _ => (Expr::ONE, expr),

@@ -1,0 +1,70 @@
+//! Holds elaboration to the limits, refusing work before it is done wherever its size is known.
+
+use super::Elaborator;
+use crate::limits;
+use crate::syntax::{Fault, Outcome, Span, fault};
+
+/// What evaluating one term costs, beside its elements.
+pub(super) const STEP: usize = 10;
+
+#[derive(Default)]
+pub(super) struct Budget {
+    work: usize,
+    depth: usize,
+    /// Whether a limit on the whole model is passed, after which everything fails silently.
+    is_spent: bool,
+}
+
+impl Elaborator<'_> {
+    pub(super) fn spend(&mut self, work: usize, span: Span) -> Outcome<()> {
+        if self.budget.is_spent || self.sources.is_full() {
+            return Err(Fault::REPORTED);
+        }
+        self.budget.work = self.budget.work.saturating_add(work);
+        let excess = if self.budget.work > limits::WORK {
+            format!("unrolling it takes more than {} steps", limits::WORK)
+        } else if self.graph.size() > limits::NODES {
+            format!("it has more than {} distinct operations", limits::NODES)
+        } else {
+            return Ok(());
+        };
+        self.budget.is_spent = true;
+        Err(fault!(span, "the model is too large: {excess}"))
+    }
+
+    /// Pays for a tensor that is about to be made, and gives its number of elements.
+    pub(super) fn reserve(&mut self, shape: &[usize], span: Span) -> Outcome<usize> {
+        if shape.len() > limits::AXES {
+            return Err(fault!(span, "a tensor can have at most {} axes", limits::AXES));
+        }
+        // An empty axis must not excuse the others: loops and generated types still span them.
+        let extent = shape.iter().fold(1_usize, |extent, &size| extent.saturating_mul(size.max(1)));
+        if extent > limits::ELEMENTS {
+            return Err(fault!(span, "shape `{shape:?}` is too large")
+                .note(format!("a tensor can have at most {} elements", limits::ELEMENTS)));
+        }
+        self.spend(extent, span).map(|()| shape.iter().product())
+    }
+
+    /// Runs `inner` one level down. This bounds the stack, and ends a function that is handed itself.
+    pub(super) fn deeper<T>(
+        &mut self,
+        span: Span,
+        inner: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
+        self.spend(STEP, span)?;
+        if self.budget.depth >= limits::CALL_NESTING {
+            self.budget.is_spent = true;
+            return Err(too_deep(span));
+        }
+        self.budget.depth += 1;
+        let outcome = inner(self);
+        self.budget.depth -= 1;
+        outcome
+    }
+}
+
+fn too_deep(span: Span) -> Fault {
+    fault!(span, "calls and expressions are nested more than {} deep", limits::CALL_NESTING)
+        .help("a function cannot call itself, not even through an argument")
+}

@@ -1,0 +1,171 @@
+//! Derivatives within a model, and of its solution.
+//!
+//! A function's argument may be any expression, even a constant. To differentiate by it, each of
+//! its elements is *nudged*: a fresh `Input` is added to it, and set to zero when the call ends.
+
+use super::{Call, Elaborator, Tensor};
+use crate::elaborate::{Feature, terms::Operand};
+use crate::expr::{Dependence, Expr, Node};
+use crate::model::Sensitivity;
+use crate::syntax::{Outcome, Span, fault};
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+pub(in crate::elaborate) struct Derivatives {
+    /// Whether the value of an `output` is being worked out.
+    pub in_output: bool,
+    /// The input within each nudged element. They count down, clear of those of sensitivities.
+    nudges: FxHashMap<Expr, Expr>,
+    /// The position of each entry of `Model::sensitivities`.
+    sensitivities: FxHashMap<Sensitivity, u32>,
+    /// Where the first of them is asked for.
+    first_sensitivity: Option<Span>,
+}
+
+pub(super) fn gradient(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
+    call.tensor(0)?;
+    let help = "`jacobian(g, x)` differentiates each element";
+    call.arguments[0].scalar("what is differentiated").map_err(|fault| fault.help(help))?;
+    jacobian(this, call)
+}
+
+pub(super) fn jacobian(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
+    differentiate(this, call.tensor(0)?, call)
+}
+
+pub(super) fn hessian(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
+    let first = gradient(this, call)?;
+    differentiate(this, &first, call)
+}
+
+/// The derivative of `function` by the call's second argument, whose axes come last.
+fn differentiate(this: &mut Elaborator, function: &Tensor, call: &Call) -> Outcome<Tensor> {
+    let (by, span) = (call.tensor(1)?, call.arguments[1].span);
+    let leaf = |item: &Expr| match this.graph.node(*item) {
+        Node::Var(_) | Node::Param(_) => Ok(*item),
+        _ => this.derivatives.nudges.get(item).copied().ok_or_else(|| {
+            fault!(
+                span,
+                "expected a variable, a parameter, a function's argument, or a slice of one"
+            )
+            .help("to differentiate by an expression, pass it to a function that does so")
+        }),
+    };
+    let leaves: Vec<Expr> = by.items().iter().map(leaf).collect::<Outcome<_>>()?;
+    let shape = [function.shape(), by.shape()].concat();
+    this.reserve(&shape, call.span)?;
+    let mut entries = this.partials(function.items(), &leaves, call.span)?;
+    // An unknown that stands on both sides of a symmetric matrix gives each side half.
+    let mut counts: FxHashMap<Expr, f64> = FxHashMap::default();
+    leaves.iter().for_each(|&leaf| *counts.entry(leaf).or_default() += 1.0);
+    for (entry, leaf) in entries.iter_mut().zip(leaves.iter().cycle()) {
+        let count = this.graph.constant(counts[leaf]);
+        *entry = this.graph.div(*entry, count);
+    }
+    Ok(Tensor::new(shape, entries))
+}
+
+/// `de/dp = ∂e/∂p + ∂e/∂x · dx/dp`, where each entry of `dx/dp` is an input.
+pub(super) fn sensitivity(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
+    if !this.derivatives.in_output {
+        return Err(fault!(call.span, "`sensitivity` can stand in an `output` only"));
+    }
+    let (function, by) = (call.tensor(0)?, call.tensor(1)?);
+    let element = |&item: &Expr| match this.graph.node(item) {
+        Node::Param(element) => Ok(element),
+        _ => Err(fault!(call.arguments[1].span, "expected a parameter, or a slice of one")),
+    };
+    let parameters: Vec<u32> = by.items().iter().map(element).collect::<Outcome<_>>()?;
+    let mut total = differentiate(this, function, call)?;
+    let nodes = this.graph.reachable(function.items(), |expr| this.graph.varies(expr));
+    let unknown = |expr| {
+        if let Node::Var(unknown) = this.graph.node(expr) { Some((expr, unknown)) } else { None }
+    };
+    let (leaves, unknowns): (Vec<Expr>, Vec<u32>) = nodes.into_iter().filter_map(unknown).unzip();
+    if unknowns.is_empty() {
+        return Ok(total);
+    }
+    this.reserve(&[function.size(), leaves.len()], call.span)?;
+    let slopes = this.partials(function.items(), &leaves, call.span)?;
+    let slopes = Tensor::new([function.size(), leaves.len()], slopes);
+    this.reserve(&[unknowns.len(), parameters.len()], call.span)?;
+    let pairs = unknowns.iter().flat_map(|&unknown| {
+        parameters.iter().map(move |&parameter| Sensitivity { unknown, parameter })
+    });
+    let inputs = pairs.map(|pair| this.sensitivity_input(pair)).collect();
+    let moves = Tensor::new([unknowns.len(), parameters.len()], inputs);
+    let indirect = this.product(&slopes, &moves, call.span)?;
+    for (entry, &term) in total.items_mut().iter_mut().zip(indirect.items()) {
+        *entry = this.graph.add(*entry, term);
+    }
+    this.derivatives.first_sensitivity.get_or_insert(call.span);
+    Ok(total)
+}
+
+impl Elaborator<'_> {
+    fn partials(&mut self, outputs: &[Expr], leaves: &[Expr], span: Span) -> Outcome<Vec<Expr>> {
+        let least = leaves.iter().map(|&leaf| self.graph.dependence(leaf)).min();
+        let enter = |expr| self.graph.dependence(expr) >= least.unwrap_or(Dependence::Variables);
+        let nodes = self.graph.reachable(outputs, enter);
+        if self.holds_sensitivity(&nodes) {
+            return Err(fault!(span, "a `sensitivity` cannot be differentiated"));
+        }
+        self.spend(20 * nodes.len(), span)?;
+        let entries = self.graph.jacobian(outputs, leaves);
+        self.spend(0, span).map(|()| entries)
+    }
+
+    fn holds_sensitivity(&self, nodes: &[Expr]) -> bool {
+        let count = self.model.sensitivities.len();
+        nodes
+            .iter()
+            .any(|&expr| matches!(self.graph.node(expr), Node::Input(k) if (k as usize) < count))
+    }
+
+    fn sensitivity_input(&mut self, pair: Sensitivity) -> Expr {
+        let position = *self.derivatives.sensitivities.entry(pair).or_insert_with(|| {
+            self.model.sensitivities.push(pair);
+            self.model.sensitivities.len() as u32 - 1
+        });
+        self.graph.insert(Node::Input(position))
+    }
+
+    /// An output has a name, through which its sensitivity could reach the problem itself.
+    pub(in crate::elaborate) fn check_sensitivities(&mut self) {
+        let Some(span) = self.derivatives.first_sensitivity else { return };
+        self.features.push((Feature::Sensitivity, span));
+        let nodes = self.graph.reachable(&self.problem_roots(), |expr| self.graph.varies(expr));
+        if self.holds_sensitivity(&nodes) {
+            self.report(fault!(span, "a cost or a constraint cannot use a `sensitivity`"));
+        }
+    }
+
+    /// `argument` with its elements nudged. `undo` gains the substitutions that take that back.
+    pub(in crate::elaborate) fn nudge(
+        &mut self,
+        argument: &Operand,
+        undo: &mut Vec<(Expr, Expr)>,
+    ) -> Outcome<Tensor> {
+        let tensor = argument.tensor()?;
+        self.spend(4 * tensor.size(), argument.span)?;
+        Ok(tensor.map(|item| {
+            let input =
+                self.graph.insert(Node::Input(u32::MAX - self.derivatives.nudges.len() as u32));
+            let nudged = self.graph.add(item, input);
+            self.derivatives.nudges.insert(nudged, input);
+            undo.push((input, Expr::ZERO));
+            nudged
+        }))
+    }
+
+    pub(in crate::elaborate) fn remove_nudges(
+        &mut self,
+        result: Tensor,
+        undo: &[(Expr, Expr)],
+        span: Span,
+    ) -> Outcome<Tensor> {
+        let Some(&(oldest, _)) = undo.first() else { return Ok(result) };
+        self.spend(4 * (self.graph.size() - oldest.index()), span)?;
+        Ok(Tensor::new(result.shape(), self.graph.substitute(result.items(), undo)))
+    }
+}

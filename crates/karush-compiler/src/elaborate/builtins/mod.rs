@@ -1,0 +1,104 @@
+//! The built-in functions. A new one is a line of [`BUILTINS`], and the function that it names.
+
+mod call;
+mod derivatives;
+mod einsum;
+mod elementwise;
+mod matrices;
+mod reductions;
+mod shapes;
+mod simulation;
+
+use super::{Elaborator, Tensor};
+use crate::expr::{Binary, Expr, Graph, Unary};
+use crate::syntax::Outcome;
+pub(super) use call::{Builtin, Call};
+pub(super) use derivatives::Derivatives;
+
+/// How a built-in function gets its value.
+#[derive(Clone, Copy)]
+enum Rule {
+    /// One node on each element.
+    Each(Unary),
+    /// One node on each pair of elements.
+    Pairs(Binary),
+    /// One scalar from all elements, or from each run of them along an axis.
+    Reduce(fn(&mut Graph, &[Expr]) -> Expr),
+    /// The same where no elements have no value.
+    ReduceSome(fn(&mut Graph, &[Expr]) -> Expr),
+    Custom(Custom),
+    /// The same, taking a derivative with respect to the second argument.
+    Derivative(Custom),
+}
+
+type Custom = for<'a> fn(&mut Elaborator<'a>, &Call<'a>) -> Outcome<Tensor>;
+
+use Rule::{Custom as With, Derivative, Each, Pairs, Reduce, ReduceSome};
+
+/// Each function by its usage, which is also what calls are checked against: `…` is any number of
+/// further arguments, and `axis = k` may be left out.
+pub(super) static BUILTINS: &[Builtin] = &[
+    Builtin("sqrt(x)", Each(Unary::Sqrt)),
+    Builtin("exp(x)", Each(Unary::Exp)),
+    Builtin("ln(x)", Each(Unary::Ln)),
+    Builtin("log(x)", Each(Unary::Ln)),
+    Builtin("log2(x)", Each(Unary::Log2)),
+    Builtin("log10(x)", Each(Unary::Log10)),
+    Builtin("ln_1p(x)", Each(Unary::Ln1p)),
+    Builtin("sin(x)", Each(Unary::Sin)),
+    Builtin("cos(x)", Each(Unary::Cos)),
+    Builtin("tan(x)", Each(Unary::Tan)),
+    Builtin("asin(x)", Each(Unary::Asin)),
+    Builtin("acos(x)", Each(Unary::Acos)),
+    Builtin("atan(x)", Each(Unary::Atan)),
+    Builtin("atan2(y, x)", Pairs(Binary::Atan2)),
+    Builtin("sinh(x)", Each(Unary::Sinh)),
+    Builtin("cosh(x)", Each(Unary::Cosh)),
+    Builtin("tanh(x)", Each(Unary::Tanh)),
+    Builtin("erf(x)", Each(Unary::Erf)),
+    Builtin("abs(x)", With(elementwise::abs)),
+    Builtin("sign(x)", Each(Unary::Sign)),
+    Builtin("floor(x)", Each(Unary::Floor)),
+    Builtin("ceil(x)", Each(Unary::Ceil)),
+    Builtin("round(x)", Each(Unary::Round)),
+    Builtin("xlogx(x)", Each(Unary::Xlogx)),
+    Builtin("sigmoid(x)", Each(Unary::Sigmoid)),
+    Builtin("softplus(x)", Each(Unary::Softplus)),
+    Builtin("min(x, …, axis = k)", With(elementwise::min)),
+    Builtin("max(x, …, axis = k)", With(elementwise::max)),
+    Builtin("clamp(x, low, high)", With(elementwise::clamp)),
+    Builtin("huber(x, delta)", With(elementwise::huber)),
+    Builtin("sum(x, axis = k)", Reduce(Graph::sum)),
+    Builtin("prod(x, axis = k)", Reduce(reductions::prod)),
+    Builtin("mean(x, axis = k)", ReduceSome(reductions::mean)),
+    Builtin("sum_squares(x, axis = k)", Reduce(reductions::sum_squares)),
+    Builtin("norm1(x, axis = k)", Reduce(reductions::norm1)),
+    Builtin("norm2(x, axis = k)", Reduce(Graph::norm2)),
+    Builtin("norm_inf(x, axis = k)", Reduce(reductions::norm_inf)),
+    Builtin("log_sum_exp(x, axis = k)", ReduceSome(reductions::log_sum_exp)),
+    Builtin("dot(a, b)", With(reductions::dot)),
+    Builtin("quad_form(x, p)", With(reductions::quad_form)),
+    Builtin("trace(a)", With(reductions::trace)),
+    Builtin("len(x)", With(shapes::len)),
+    Builtin("transpose(x)", With(shapes::transpose)),
+    Builtin("reshape(x, shape)", With(shapes::reshape)),
+    Builtin("concat(a, …, axis = k)", With(shapes::concat)),
+    Builtin("diag(x)", With(shapes::diag)),
+    Builtin("eye(n)", With(shapes::eye)),
+    Builtin("zeros(shape)", With(shapes::zeros)),
+    Builtin("ones(shape)", With(shapes::ones)),
+    Builtin("outer(a, b)", With(shapes::outer)),
+    Builtin("cross(a, b)", With(shapes::cross)),
+    Builtin("sparse(shape, rows, columns, values)", With(shapes::sparse)),
+    Builtin("einsum(indices, a, …)", With(einsum::einsum)),
+    Builtin("solve(a, b)", With(matrices::solve)),
+    Builtin("inv(a)", With(matrices::inv)),
+    Builtin("det(a)", With(matrices::det)),
+    Builtin("logdet(a)", With(matrices::logdet)),
+    Builtin("gradient(f, x)", Derivative(derivatives::gradient)),
+    Builtin("jacobian(g, x)", Derivative(derivatives::jacobian)),
+    Builtin("hessian(f, x)", Derivative(derivatives::hessian)),
+    Builtin("sensitivity(e, p)", With(derivatives::sensitivity)),
+    Builtin("rk4(ode, dt, x, …)", With(simulation::rk4)),
+    Builtin("interp(grid, values, x)", With(simulation::interp)),
+];

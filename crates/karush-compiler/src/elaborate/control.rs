@@ -1,0 +1,204 @@
+//! Statements, loops and choices.
+
+use super::operators::and;
+use super::{Elaborator, Frame, Tensor, Value};
+use crate::expr::{Expr, Unary};
+use crate::limits;
+use crate::syntax::tree::{Block, Choice, Loop, Slot, Statement, Term};
+use crate::syntax::{Fault, Outcome, Span, fault};
+
+/// What one branch of an `if` leaves behind.
+struct Branch<'a, T> {
+    /// When it is taken, unless an earlier one is.
+    condition: Expr,
+    result: T,
+    /// The values of `Choice::assigned`.
+    assigned: Vec<Option<Value<'a>>>,
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn statement(&mut self, statement: &'a Statement) -> Outcome<()> {
+        match statement {
+            Statement::Declare(declaration) => self.declare(declaration),
+            Statement::Let { slot, shape, value } => self.bind(*slot, shape.as_ref(), value),
+            Statement::Assign(assignment) => {
+                self.assign(assignment).inspect_err(|_| self.values[assignment.slot] = None)
+            }
+            Statement::Function(slot, function) => {
+                self.values[*slot] = Some(Value::Function(function));
+                Ok(())
+            }
+            Statement::For(repetition) => self.turns(repetition, Self::block).map(drop),
+            Statement::If(choice) => self.switch(choice),
+            Statement::Options(settings) => self.each(settings, Self::set_option).map(drop),
+            Statement::Cost(sense, span, value) => self.cost(*sense, *span, value),
+            Statement::Constraints(span, block) => self.subject_to(*span, block),
+            Statement::Side(side) => self.side(side),
+            Statement::Labelled { label, docs, body } => self.labelled(label, docs, body),
+            Statement::Constraint(comparison, span) => self.constraint(comparison, *span),
+            Statement::Broken => Err(Fault::REPORTED),
+        }
+    }
+
+    pub(super) fn block(&mut self, block: &'a Block) -> Outcome<()> {
+        self.deeper(block.span, |this| {
+            this.spend(block.statements.len(), block.span)?;
+            this.each(&block.statements, Self::statement).map(drop)
+        })
+    }
+
+    pub(super) fn block_value(&mut self, block: &'a Block) -> Outcome<Tensor> {
+        let outcome = self.block(block);
+        let ran = self.recover(outcome).ok_or(Fault::REPORTED);
+        match &block.value {
+            Some(value) => self.tensor(value).and_then(|value| ran.map(|()| value)),
+            None => ran.and(Err(fault!(block.span, "this block has no value")
+                .help("end it with an expression, without a `;`"))),
+        }
+    }
+
+    fn bind(&mut self, slot: Slot, shape: Option<&'a Term>, value: &'a Term) -> Outcome<()> {
+        self.values[slot] = None;
+        let mut operand = self.operand(value)?;
+        if let Some(shape) = shape {
+            let (shape, name) =
+                (self.written_shape(shape)?, format!("`{}`", self.tree.names[slot]));
+            operand.value =
+                Value::Tensor(self.stretch(operand.tensor()?, &shape, &name, value.span)?);
+        }
+        self.values[slot] = Some(operand.value);
+        Ok(())
+    }
+
+    /// Runs the body for each value of the counter, up to the first turn that fails.
+    fn turns<T>(
+        &mut self,
+        repetition: &'a Loop,
+        mut run: impl FnMut(&mut Self, &'a Block) -> Outcome<T>,
+    ) -> Outcome<Vec<T>> {
+        let Loop { slot: counter, ref start, ref end, inclusive, ref body } = *repetition;
+        let ends = self.each([start, end], Self::range_end)?;
+        let turns = usize::try_from(ends[1] + i64::from(inclusive) - ends[0]).unwrap_or(0);
+        if turns > limits::ELEMENTS {
+            return Err(fault!(start.span.to(end.span), "a loop of {turns} turns is too long")
+                .note(format!(
+                    "loops are unrolled, and can have at most {} turns",
+                    limits::ELEMENTS
+                )));
+        }
+        let run_turn = |(turn, value): (usize, i64)| {
+            self.values[counter] = Some(Value::Tensor(self.graph.constant(value as f64).into()));
+            self.within(Frame::Turn { counter, value, turn, turns }, |this| run(this, body))
+        };
+        (0..turns).zip(ends[0]..).map(run_turn).collect()
+    }
+
+    /// A `for` that stacks its values.
+    pub(super) fn comprehension(&mut self, repetition: &'a Loop, span: Span) -> Outcome<Tensor> {
+        let mut first: Option<Tensor> = None;
+        let values = self.turns(repetition, |this, body| {
+            let value = this.block_value(body)?;
+            let first = first.get_or_insert_with(|| value.clone());
+            if value.shape() != first.shape() {
+                let (found, first) = (value.described(), first.described());
+                let span = body.value.as_ref().map_or(body.span, |value| value.span);
+                return Err(fault!(span, "this turn gives {found}, but the first gave {first}"));
+            }
+            Ok(value)
+        })?;
+        self.stack(&values, span)
+    }
+
+    /// An `if` as a statement.
+    fn switch(&mut self, choice: &'a Choice) -> Outcome<()> {
+        self.branches(choice, |this, body| body.map_or(Ok(()), |body| this.block(body))).map(drop)
+    }
+
+    /// An `if` as an expression.
+    pub(super) fn piecewise(&mut self, choice: &'a Choice, span: Span) -> Outcome<Tensor> {
+        let branches = self.branches(choice, |this, body| match body {
+            Some(body) => this.block_value(body),
+            None => Err(fault!(span, "an `if` with a value needs an `else`")),
+        })?;
+        self.merge(branches.iter().map(|branch| (branch.condition, &branch.result)), span)
+    }
+
+    /// Runs each branch that may be taken, the last being `else`, and merges what they assign.
+    fn branches<T>(
+        &mut self,
+        choice: &'a Choice,
+        mut run: impl FnMut(&mut Self, Option<&'a Block>) -> Outcome<T>,
+    ) -> Outcome<Vec<Branch<'a, T>>> {
+        let arms = choice.branches.iter().map(|(condition, body)| (Some(condition), Some(body)));
+        let (outer, mut untaken) = (self.active, self.active);
+        let (mut branches, mut failed) = (Vec::new(), false);
+        for (condition, body) in arms.chain([(None, choice.otherwise.as_ref())]) {
+            let condition =
+                condition.map_or(Ok(Expr::ONE), |condition| self.condition(condition))?;
+            if condition == Expr::ZERO {
+                continue;
+            }
+            if condition == Expr::ONE && branches.is_empty() && !failed {
+                return Ok(vec![Branch {
+                    condition,
+                    result: run(self, body)?,
+                    assigned: Vec::new(),
+                }]);
+            }
+            let mut assigned: Vec<_> =
+                choice.assigned.iter().map(|&s| self.values[s].clone()).collect();
+            self.active = and(&mut self.graph, untaken, condition);
+            let outcome = run(self, body);
+            self.active = outer;
+            for (&slot, before) in choice.assigned.iter().zip(&mut assigned) {
+                std::mem::swap(&mut self.values[slot], before);
+            }
+            match self.recover(outcome) {
+                Some(result) => branches.push(Branch { condition, result, assigned }),
+                None => failed = true,
+            }
+            if condition == Expr::ONE {
+                break;
+            }
+            let fails = self.graph.unary(Unary::Not, condition);
+            untaken = and(&mut self.graph, untaken, fails);
+        }
+        if failed {
+            return Err(Fault::REPORTED);
+        }
+        self.merge_assignments(choice, &branches).map(|()| branches)
+    }
+
+    fn condition(&mut self, term: &'a Term) -> Outcome<Expr> {
+        let help = "choose element by element in a loop: `for i in 0..n { if … }`";
+        let scalar = self.operand(term)?.scalar("a condition").map_err(|fault| fault.help(help))?;
+        Ok(self.graph.truth(scalar))
+    }
+
+    fn merge_assignments<T>(&mut self, choice: &Choice, branches: &[Branch<'a, T>]) -> Outcome<()> {
+        for (position, &slot) in choice.assigned.iter().enumerate() {
+            let tensors = branches.iter().map(|branch| match &branch.assigned[position] {
+                Some(Value::Tensor(tensor)) => Some((branch.condition, tensor)),
+                _ => None,
+            });
+            if let Some(tensors) = tensors.collect::<Option<Vec<_>>>() {
+                let merged = self.merge(tensors.into_iter(), choice.branches[0].0.span)?;
+                self.values[slot] = Some(Value::Tensor(merged));
+            }
+        }
+        Ok(())
+    }
+
+    /// The first of the tensors whose condition holds. The last one's always does.
+    fn merge<'t>(
+        &mut self,
+        cases: impl DoubleEndedIterator<Item = (Expr, &'t Tensor)>,
+        span: Span,
+    ) -> Outcome<Tensor> {
+        let mut cases = cases.rev();
+        let (_, last) = cases.next().ok_or(Fault::REPORTED)?;
+        cases.try_fold(last.clone(), |no, (condition, yes)| {
+            self.zip([yes, &no], span, |graph, [yes, no]| graph.select(condition, yes, no))
+        })
+    }
+}
