@@ -91,3 +91,53 @@ fn binary<N: Number>(function: Binary, a: N, b: N) -> N {
         Binary::Or => elementary::or(a, b),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use karush::machine::Real;
+
+    const VALUES: [f64; 12] = [
+        0.0,
+        1.0,
+        -1.0,
+        0.25,
+        -0.5,
+        2.5,
+        -3.0,
+        7.0,
+        30.0,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+    ];
+
+    /// The runtime must give what the compiler folds a constant to.
+    fn check<R: Real>(found: R, folded: f64, case: std::fmt::Arguments) {
+        let (found, folded) = (found.to_f64(), R::of(folded).to_f64());
+        let within = if R::SINGLE { 1e-6 } else { 2e-15 };
+        let same = found == folded || found.is_nan() && folded.is_nan();
+        assert!(same || (found / folded - 1.0).abs() <= within, "{case} is {found}, not {folded}");
+    }
+
+    #[test]
+    fn functions_of_one_argument() {
+        for (function, x) in Unary::ALL.iter().flat_map(|&f| VALUES.map(|x| (f, x))) {
+            let folded = function.apply(x);
+            check(unary(function, x), folded, format_args!("{function:?}({x})"));
+            check(unary(function, x as f32), folded, format_args!("{function:?}({x}f32)"));
+        }
+    }
+
+    #[test]
+    fn functions_of_two_arguments() {
+        for (function, a) in Binary::ALL.iter().flat_map(|&f| VALUES.map(|a| (f, a))) {
+            for b in VALUES {
+                let folded = function.apply(a, b);
+                check(binary(function, a, b), folded, format_args!("{function:?}({a}, {b})"));
+                let single = binary(function, a as f32, b as f32);
+                check(single, folded, format_args!("{function:?}({a}f32, {b}f32)"));
+            }
+        }
+    }
+}

@@ -1,61 +1,77 @@
 //! The scalar functions and their values.
 
-/// A function of one argument.
-#[allow(missing_docs)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Unary {
-    Neg,
-    Sqrt,
-    Exp,
-    Ln,
-    Log2,
-    Log10,
-    Ln1p,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Erf,
-    Abs,
-    Sign,
-    Floor,
-    Ceil,
-    Round,
-    Xlogx,
-    Sigmoid,
-    Softplus,
-    /// 1 for 0, else 0.
-    Not,
-    /// Its argument, with a derivative of zero: the shift in `log_sum_exp`.
-    Frozen,
+macro_rules! functions {
+    ($(#[$doc:meta])* $type:ident { $($(#[$each:meta])* $name:ident,)* }) => {
+        $(#[$doc])*
+        #[allow(missing_docs)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum $type {
+            $($(#[$each])* $name,)*
+        }
+
+        impl $type {
+            /// All of them. The tests go through this list, so a new function is tested at once.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+        }
+    };
 }
 
-/// A function of two arguments. Comparisons and connectives give 1 or 0.
-#[allow(missing_docs)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Binary {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Pow,
-    /// The remainder that is never negative.
-    Rem,
-    Atan2,
-    Min,
-    Max,
-    /// `huber(x, delta)`.
-    Huber,
-    Less,
-    LessEqual,
-    Equal,
-    And,
-    Or,
+functions! {
+    /// A function of one argument.
+    Unary {
+        Neg,
+        Sqrt,
+        Exp,
+        Ln,
+        Log2,
+        Log10,
+        Ln1p,
+        Sin,
+        Cos,
+        Tan,
+        Asin,
+        Acos,
+        Atan,
+        Sinh,
+        Cosh,
+        Tanh,
+        Erf,
+        Abs,
+        Sign,
+        Floor,
+        Ceil,
+        Round,
+        Xlogx,
+        Sigmoid,
+        Softplus,
+        /// 1 for 0, else 0.
+        Not,
+        /// Its argument, with a derivative of zero: the shift in `log_sum_exp`.
+        Frozen,
+    }
+}
+
+functions! {
+    /// A function of two arguments. Comparisons and connectives give 1 or 0.
+    Binary {
+        Add,
+        Sub,
+        Mul,
+        Div,
+        Pow,
+        /// The remainder that is never negative.
+        Rem,
+        Atan2,
+        Min,
+        Max,
+        /// `huber(x, delta)`.
+        Huber,
+        Less,
+        LessEqual,
+        Equal,
+        And,
+        Or,
+    }
 }
 
 impl Unary {

@@ -8,6 +8,8 @@ mod rewrite;
 mod schedule;
 mod select;
 mod simplify;
+#[cfg(test)]
+mod tests;
 
 use crate::expr::{Expr, Graph};
 pub(crate) use parts::{Part, Parts};

@@ -11,7 +11,10 @@ impl Kernel {
 
     /// The canonical form. It has the same values and derivatives, but for rounding.
     pub(super) fn canonical(&self) -> Kernel {
-        self.rewritten(|_, _, _| None)
+        self.rewritten(|graph, _, node| match node {
+            Node::Binary(Binary::Huber, norm, delta) => huber_of_norm(graph, norm, delta),
+            _ => None,
+        })
     }
 
     /// The canonical form, but with what `replace` gives for a node. That sees the new graph, the
@@ -22,7 +25,9 @@ impl Kernel {
     ) -> Kernel {
         let mut graph = Graph::default();
         let mut images = vec![Expr::ZERO; self.graph.size()];
-        for expr in self.live_nodes() {
+        let nodes = self.live_nodes();
+        let delicate = self.delicate(&nodes);
+        for expr in nodes {
             let image = |operand: Expr| images[operand.index()];
             let mut list = |list| {
                 graph.list(&self.graph.items(list).iter().map(|&e| image(e)).collect::<Vec<_>>())
@@ -36,16 +41,36 @@ impl Kernel {
                 Node::Norm2(items) => Node::Norm2(list(items)),
                 leaf => leaf,
             };
-            images[expr.index()] =
-                replace(&mut graph, expr, node).unwrap_or_else(|| canonical(&mut graph, node));
+            images[expr.index()] = replace(&mut graph, expr, node).unwrap_or_else(|| match node {
+                // The canonical form would merge constants.
+                Node::Binary(Binary::Mul, a, b) if delicate[expr.index()] => {
+                    graph.mul(a.min(b), a.max(b))
+                }
+                _ => canonical(&mut graph, node),
+            });
         }
         let outputs = self.outputs.iter().map(|output| images[output.index()]).collect();
         Kernel { graph, inputs: self.inputs, outputs }
     }
 }
 
+/// `huber(√s, δ)` with `s / 2` for its inner piece, which has the right curvature at `s = 0`.
+fn huber_of_norm(graph: &mut Graph, norm: Expr, delta: Expr) -> Option<Expr> {
+    let square = match graph.node(norm) {
+        Node::Unary(Unary::Abs, x) => return Some(graph.binary(Binary::Huber, x, delta)),
+        Node::Unary(Unary::Sqrt, square) if graph.is_never_negative(square) => square,
+        _ => return None,
+    };
+    let half = graph.constant(0.5);
+    let (inner, shift) = (graph.times(half, square), graph.times(half, delta));
+    let excess = graph.minus(norm, shift);
+    let (inside, outer) =
+        (graph.binary(Binary::LessEqual, norm, delta), graph.times(delta, excess));
+    Some(graph.select(inside, inner, outer))
+}
+
 /// Adds `node` to `graph` in canonical form.
-pub(super) fn canonical(graph: &mut Graph, node: Node) -> Expr {
+fn canonical(graph: &mut Graph, node: Node) -> Expr {
     use Unary::{Abs, Asin, Atan, Cos, Cosh, Erf, Sin, Sinh, Tan, Tanh};
     match node {
         Node::Binary(Binary::Add, a, b) => graph.plus(a, b),

@@ -1,4 +1,4 @@
-//! Orders a kernel's operations and gives each value a register.
+//! Orders a kernel's operations, depth first from each output, and gives each value a register.
 
 use super::{Instruction, Kernel, Operation, Program, Register};
 use crate::expr::{Expr, Unary};
@@ -9,12 +9,6 @@ impl Kernel {
     pub fn schedule(&self) -> Program {
         let kernel = self.lowered();
         let mut scheduler = Scheduler::new(&kernel);
-        for expr in kernel.live_nodes() {
-            // Inputs and constants wait for their first use.
-            if scheduler.values[expr.index()].operation.is_some_and(|o| o.cost() > 0) {
-                scheduler.demand(expr);
-            }
-        }
         kernel.outputs.iter().for_each(|&output| scheduler.demand(output));
         scheduler.program
     }
@@ -25,6 +19,8 @@ struct Value {
     operation: Option<Operation<Expr>>,
     /// The reads that are still to come.
     reads: usize,
+    /// The length of the longest path to an input or a constant.
+    height: usize,
     outputs: Vec<usize>,
     register: Option<Register>,
 }
@@ -43,7 +39,11 @@ impl Scheduler {
         let mut waves = FxHashMap::default();
         for (expr, operation) in kernel.selected() {
             values[expr.index()].operation = Some(operation);
-            operation.operands(|operand| values[operand.index()].reads += 1);
+            operation.operands(|operand| {
+                values[operand.index()].reads += 1;
+                let height = values[operand.index()].height + 1;
+                values[expr.index()].height = height.max(values[expr.index()].height);
+            });
             if let Operation::Unary(wave @ (Unary::Sin | Unary::Cos), angle) = operation {
                 waves.insert((wave, angle), expr);
             }
@@ -70,6 +70,8 @@ impl Scheduler {
                     pending.push(operand);
                 }
             });
+            // The highest goes first, so that a long sum holds one term at a time.
+            pending[depth..].sort_by_key(|operand| self.values[operand.index()].height);
             if pending.len() == depth {
                 self.issue(expr, operation);
             }
