@@ -31,6 +31,13 @@ impl Prices {
         Some(Self { widths: supports.iter().map(|support| support.len() as f64).collect() })
     }
 
+    /// A lower bound on the nonzeros of the Hessian, so on the work of every mode.
+    fn fewest_entries(&self, network: &Network) -> f64 {
+        let rows = network.curvatures.iter().enumerate();
+        let pairs = rows.flat_map(|(u, row)| row.keys().map(move |&v| (u, v)));
+        pairs.map(|(u, v)| self.widths[u] * self.widths[v] / 2.0).fold(0.0, f64::max)
+    }
+
     fn slope(&self, operand: usize) -> f64 {
         1.5 * self.widths[operand]
     }
@@ -60,6 +67,9 @@ impl Network {
     /// `None` if it takes more work than `sums` allows.
     pub fn preaccumulated(mut self, sums: &mut Accumulator) -> Option<Self> {
         let prices = Prices::new(&self, sums)?;
+        if prices.fewest_entries(&self) > sums.limit as f64 {
+            return None;
+        }
         for loss in LOSSES {
             for vertex in self.intermediates.clone().rev() {
                 if self.slopes[vertex].is_empty() || self.pairs(vertex) > MOST_PAIRS {
