@@ -1,0 +1,124 @@
+//! Fixes the order and the fronts of an LDLᵀ factorisation, from a pattern alone.
+
+mod amalgamate;
+mod cost;
+mod order;
+mod pairs;
+mod tree;
+mod units;
+mod windows;
+
+pub(crate) use pairs::Definition;
+
+/// The structure of a symmetric matrix.
+pub(crate) struct Pattern {
+    /// What each index stands for, or `None` if it is padding.
+    pub roles: Vec<Option<Role>>,
+    /// The other indices that each one is coupled to, ascending.
+    pub neighbours: Vec<Vec<usize>>,
+}
+
+/// What is known about a diagonal entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    /// A variable with curvature or a bound.
+    Variable,
+    /// A variable whose entry is zero until a neighbour has been eliminated.
+    FlatVariable,
+    /// A row whose entry is negative.
+    Inequality,
+    /// A row whose entry is zero until a variable has been eliminated for it.
+    Equality,
+}
+
+/// A whole factorisation: the scalar pivots come first, and then the fronts.
+#[derive(Clone, Debug)]
+pub struct Elimination {
+    /// Pivots with so few neighbours that packs would be mostly padding.
+    pub scalars: Vec<Scalar>,
+    /// The fronts, each before its parent.
+    pub fronts: Vec<Front>,
+}
+
+/// A pivot that is eliminated one entry at a time.
+#[derive(Clone, Debug)]
+pub struct Scalar {
+    /// Its index.
+    pub pivot: usize,
+    /// The later indices in its column of L, ascending.
+    pub border: Vec<usize>,
+}
+
+/// Pivots that are eliminated together, in a dense matrix.
+#[derive(Clone, Debug)]
+pub struct Front {
+    /// The kind of its pivots.
+    pub kind: Kind,
+    /// Its pivots in order. Of pairs, the variables.
+    pub pivots: Vec<usize>,
+    /// Of pairs, the equality that defines each variable.
+    pub rows: Vec<usize>,
+    /// The later indices, as its columns hold them, in whole packs. `None` is a column of zeros.
+    pub border: Vec<Option<usize>>,
+    /// The front that takes its Schur complement, and how.
+    pub parent: Option<(usize, Link)>,
+    /// Whether its matrix has the columns of the border. Pairs may reach it through rows alone.
+    pub coupled: bool,
+    /// Whether a child writes to the block that couples its border to itself.
+    pub carries: bool,
+}
+
+/// The kinds of front.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// 1 × 1 pivots that are coupled to each other.
+    Dense,
+    /// 1 × 1 pivots that are not.
+    Diagonal,
+    /// 2 × 2 pivots, each a variable and the equality that defines it.
+    Pairs,
+}
+
+/// How a border lies in the parent's columns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// Side by side from this column on, so that the child works in the parent's memory.
+    Window(usize),
+    /// At these columns.
+    Scatter(Vec<u32>),
+}
+
+impl Elimination {
+    /// An order of 1 × 1 pivots.
+    pub(crate) fn plain(pattern: &Pattern) -> Self {
+        Self::with_pairs(pattern, &[])
+    }
+
+    /// An order that substitutes defined variables, unless that is much slower than `self`. It is
+    /// preferred because it divides by no regularised pivot.
+    pub(crate) fn substituted(&self, pattern: &Pattern, definitions: &[Definition]) -> Option<Self> {
+        let groups = pairs::group(pattern, definitions);
+        let other = (!groups.is_empty()).then(|| Self::with_pairs(pattern, &groups))?;
+        (other.cycles() <= self.cycles() * 3 / 2).then_some(other)
+    }
+
+    fn with_pairs(pattern: &Pattern, groups: &[Vec<Definition>]) -> Self {
+        let units = units::compress(pattern, groups);
+        let order = order::minimum_degree(&units);
+        let (scalars, nodes) = tree::analyse(pattern, &units, &order);
+        Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) }
+    }
+
+    /// The predicted time of one iteration's factorisation and solves.
+    pub fn cycles(&self) -> usize {
+        let scalars = self.scalars.iter().map(|scalar| cost::scalar(scalar.border.len()));
+        let fronts = self.fronts.iter().map(|front| {
+            let scattered = match &front.parent {
+                Some((_, Link::Scatter(columns))) => cost::scatter(columns.len()),
+                _ => 0,
+            };
+            cost::front(front.kind, front.pivots.len(), front.border.len()) + scattered
+        });
+        scalars.chain(fronts).sum()
+    }
+}

@@ -1,0 +1,122 @@
+//! Minimum degree, among the units whose pivots are structurally nonzero by then.
+//!
+//! Ties go to the unit touched last, so a chain of stages is followed from one end, and its fronts
+//! repeat.
+
+use super::units::Unit;
+use super::{Kind, Role};
+use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+pub(super) fn minimum_degree(units: &[Unit]) -> Vec<usize> {
+    let mut graph = Graph::new(units);
+    while let Some((_, stamp, unit)) = graph.queue.pop() {
+        if graph.states[unit].stamp == stamp {
+            graph.eliminate(unit);
+        }
+    }
+    graph.order
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Readiness {
+    Ready,
+    /// Its pivot would be the regularisation alone. One is taken when nothing is ready.
+    Flat,
+    Dependent,
+}
+
+#[derive(Default)]
+struct State {
+    neighbours: FxHashSet<usize>,
+    degree: usize,
+    /// The groups of pairs that must go first.
+    blockers: usize,
+    /// The eliminated units next to it.
+    elements: Vec<usize>,
+    /// How many more variables than equalities those hold: each equality needs one.
+    spare: isize,
+    /// Its newest entry in the queue.
+    stamp: usize,
+}
+
+/// An eliminated unit, with all that it has absorbed.
+#[derive(Clone)]
+struct Element {
+    border: Vec<usize>,
+    spare: isize,
+}
+
+struct Graph<'a> {
+    units: &'a [Unit],
+    states: Vec<State>,
+    elements: Vec<Option<Element>>,
+    queue: BinaryHeap<(Reverse<(Readiness, usize)>, usize, usize)>,
+    clock: usize,
+    order: Vec<usize>,
+}
+
+impl<'a> Graph<'a> {
+    fn new(units: &'a [Unit]) -> Self {
+        let state = |unit: &Unit| State {
+            neighbours: unit.neighbours.iter().copied().collect(),
+            degree: unit.neighbours.iter().map(|&other| units[other].pivots.len()).sum(),
+            ..State::default()
+        };
+        let mut states: Vec<State> = units.iter().map(state).collect();
+        units.iter().flat_map(|unit| &unit.sources).for_each(|&source| states[source].blockers += 1);
+        let elements = vec![None; units.len()];
+        let mut graph =
+            Self { units, states, elements, queue: BinaryHeap::new(), clock: 0, order: Vec::new() };
+        (0..units.len()).rev().for_each(|unit| graph.enqueue(unit));
+        graph
+    }
+
+    fn enqueue(&mut self, unit: usize) {
+        let (state, Unit { role, pivots, .. }) = (&mut self.states[unit], &self.units[unit]);
+        self.clock += 1;
+        state.stamp = self.clock;
+        let readiness = match role {
+            _ if state.blockers > 0 => return,
+            _ if state.degree == 0 => Readiness::Ready,
+            Role::FlatVariable if state.elements.is_empty() => Readiness::Flat,
+            Role::Equality if state.spare < pivots.len() as isize => Readiness::Dependent,
+            _ => Readiness::Ready,
+        };
+        self.queue.push((Reverse((readiness, state.degree)), state.stamp, unit));
+    }
+
+    fn eliminate(&mut self, unit: usize) {
+        let State { neighbours, elements, spare, .. } = std::mem::take(&mut self.states[unit]);
+        let Unit { kind, role, pivots, sources, .. } = &self.units[unit];
+        let mut border: Vec<usize> = neighbours.into_iter().collect();
+        border.sort_unstable();
+        let mut is_clique = false;
+        for child in elements.into_iter().filter_map(|child| self.elements[child].take()) {
+            child.border.iter().for_each(|&other| self.states[other].spare -= child.spare);
+            is_clique |= child.border.len() == border.len() + 1;
+        }
+        let spare = match (kind, role) {
+            (Kind::Pairs, _) | (_, Role::Inequality) => spare,
+            (_, Role::Equality) => (spare - pivots.len() as isize).max(0),
+            (_, Role::Variable | Role::FlatVariable) => spare + pivots.len() as isize,
+        };
+        sources.iter().for_each(|&source| self.states[source].blockers -= 1);
+        for &other in border.iter().rev() {
+            let state = &mut self.states[other];
+            state.neighbours.remove(&unit);
+            state.degree -= pivots.len();
+            state.elements.push(unit);
+            state.spare += spare;
+            for &fill in if is_clique { &[][..] } else { &border } {
+                if fill != other && state.neighbours.insert(fill) {
+                    state.degree += self.units[fill].pivots.len();
+                }
+            }
+            self.enqueue(other);
+        }
+        self.elements[unit] = Some(Element { border, spare });
+        self.order.push(unit);
+    }
+}

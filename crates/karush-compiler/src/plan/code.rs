@@ -1,0 +1,204 @@
+//! Procedures as they are written down: one instruction after another, with no loops yet.
+
+use super::reroll::Roll;
+use super::{LANES, Move, Operation, Space, Step};
+
+/// A cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Address {
+    pub space: Space,
+    pub offset: usize,
+}
+
+impl Space {
+    pub(super) const fn at(self, offset: usize) -> Address {
+        Address { space: self, offset }
+    }
+}
+
+impl std::ops::Add<usize> for Address {
+    type Output = Self;
+    fn add(self, cells: usize) -> Self {
+        self.space.at(self.offset + cells)
+    }
+}
+
+/// What a cell holds, or its negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Value {
+    pub address: Address,
+    pub negative: bool,
+}
+
+impl Value {
+    pub const ZERO: Self = Self { address: Space::Constants.at(0), negative: false };
+    pub const ONE: Self = Self { address: Space::Constants.at(1), negative: false };
+
+    /// Whether it is ±1.
+    pub fn is_unit(self) -> bool {
+        self.address == Self::ONE.address
+    }
+
+    pub fn negated_if(self, negate: bool) -> Self {
+        Self { negative: self.negative != negate, ..self }
+    }
+}
+
+impl From<Address> for Value {
+    fn from(address: Address) -> Self {
+        Self { address, negative: false }
+    }
+}
+
+/// A move, with its target repeated in place of the operands that it lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Instruction {
+    pub action: Move,
+    pub operands: [Address; 3],
+}
+
+impl Instruction {
+    pub fn clear(target: Address) -> Self {
+        Self::unary(Move::Clear, target, target)
+    }
+
+    pub fn unary(action: Move, target: Address, a: Address) -> Self {
+        Self { action, operands: [target, a, target] }
+    }
+
+    /// `target = value`.
+    pub fn copy(target: Address, value: impl Into<Value>) -> Self {
+        let Value { address, negative } = value.into();
+        Self::unary(if negative { Move::Negate } else { Move::Assign }, target, address)
+    }
+
+    /// `target += a · b`.
+    pub fn add(target: Address, a: impl Into<Value>, b: impl Into<Value>) -> Self {
+        let (a, b) = (a.into(), b.into());
+        let [plain, product] = match a.negative != b.negative {
+            false => [Move::Add, Move::AddProduct],
+            true => [Move::Subtract, Move::SubtractProduct],
+        };
+        match (a.is_unit(), b.is_unit()) {
+            (true, _) => Self::unary(plain, target, b.address),
+            (_, true) => Self::unary(plain, target, a.address),
+            _ => Self { action: product, operands: [target, a.address, b.address] },
+        }
+    }
+
+    /// The same for a target that is known to be zero, which need not be read.
+    pub fn onto_zero(self) -> Self {
+        let action = match self.action {
+            Move::Add => Move::Assign,
+            Move::Subtract => Move::Negate,
+            Move::AddProduct => Move::Product,
+            action => action,
+        };
+        Self { action, ..self }
+    }
+
+    /// Only instructions of one class can be turns of one loop.
+    pub fn class(&self) -> (Move, [Space; 3]) {
+        let [target, a, b] = self.operands;
+        (self.action, [target.space, a.space, b.space])
+    }
+
+    pub fn strides_to(&self, next: &Self) -> [isize; 3] {
+        let stride = |k: usize| next.operands[k].offset as isize - self.operands[k].offset as isize;
+        [stride(0), stride(1), stride(2)]
+    }
+}
+
+/// A procedure being written. Runs of one move are folded as they arrive, to keep it small.
+#[derive(Default)]
+pub(super) struct Code {
+    roll: Roll,
+    run: Option<Run>,
+}
+
+struct Run {
+    first: Instruction,
+    last: Instruction,
+    strides: [isize; 3],
+    count: usize,
+}
+
+impl Code {
+    pub fn push(&mut self, next: Instruction) {
+        match &mut self.run {
+            Some(run) if run.last.class() == next.class() => {
+                let strides = run.last.strides_to(&next);
+                if run.count == 2 && strides != run.strides {
+                    self.roll.run(run.first, 1, run.strides);
+                    (run.first, run.count) = (run.last, 1);
+                }
+                if run.count == 1 || strides == run.strides {
+                    (run.last, run.strides, run.count) = (next, strides, run.count + 1);
+                    return;
+                }
+            }
+            _ => {}
+        }
+        self.flush();
+        self.run = Some(Run { first: next, last: next, strides: [0; 3], count: 1 });
+    }
+
+    /// Adds instructions that do not read each other's targets. Sorting them by class puts
+    /// assignments before accumulations, and makes longer runs.
+    pub fn batch(&mut self, instructions: impl IntoIterator<Item = Instruction>) {
+        let mut classes: Vec<(_, Vec<Instruction>)> = Vec::new();
+        for instruction in instructions {
+            let class = instruction.class();
+            match classes.iter_mut().find(|(other, _)| *other == class) {
+                Some((_, members)) => members.push(instruction),
+                None => classes.push((class, vec![instruction])),
+            }
+        }
+        classes.sort_by_key(|&(class, _)| class);
+        classes.into_iter().flat_map(|(_, members)| members).for_each(|next| self.push(next));
+        self.flush();
+    }
+
+    /// `action` on the `count` cells from each of the `operands`, the target first.
+    pub fn each(&mut self, action: Move, count: usize, operands: &[Address]) {
+        self.flush();
+        let operands = [0, 1, 2].map(|k| *operands.get(k).unwrap_or(&operands[0]));
+        self.roll.run(Instruction { action, operands }, count, [1; 3]);
+    }
+
+    pub fn clear(&mut self, first: Address, count: usize) {
+        self.each(Move::Clear, count, &[first]);
+    }
+
+    pub fn call(&mut self, operation: Operation, operands: &[Address]) {
+        self.flush();
+        self.roll.call(operation, operands);
+    }
+
+    pub fn finish(mut self) -> Vec<Step> {
+        self.flush();
+        self.roll.finish()
+    }
+
+    fn flush(&mut self) {
+        if let Some(run) = self.run.take() {
+            self.roll.run(run.first, run.count, run.strides);
+        }
+    }
+}
+
+/// All `(row, column)` of a grid whose columns are alike, in the order that suits packs: down the
+/// columns if the `offsets` that it touches mostly step by at most one that way, else along the rows.
+pub(super) fn grid(
+    rows: usize,
+    columns: usize,
+    offsets: impl Fn(usize, usize) -> [usize; 2],
+) -> impl Iterator<Item = (usize, usize)> {
+    let is_dense = |column: &usize| {
+        let [a, b] = [0, LANES - 1].map(|row| offsets(row, *column));
+        a.into_iter().zip(b).all(|(a, b)| b == a || b == a + LANES - 1)
+    };
+    let down = rows >= LANES && 2 * (0..columns).filter(is_dense).count() > columns;
+    let cell = move |k| if down { (k % rows, k / rows) } else { (k / columns, k % columns) };
+    (0..rows * columns).map(cell)
+}

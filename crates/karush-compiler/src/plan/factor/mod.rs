@@ -1,0 +1,55 @@
+//! The procedures that factor the matrix and solve with it.
+//!
+//! The diagonal is summed in a vector. The scalar pivots go first and update later entries directly.
+//! Each front is assembled just before its first child needs it, so that it is still in the cache.
+
+mod assembly;
+mod fronts;
+mod scalars;
+mod storage;
+
+use super::builder::Builder;
+use super::code::Code;
+use super::matrix::Matrix;
+use super::{Factorization, Move, Space, padded};
+use crate::kkt::{Definition, Elimination};
+use assembly::Assembly;
+use fronts::{ConstantRows, Fronts};
+use scalars::Scalars;
+use storage::Storage;
+
+/// The factorisation of 1 × 1 pivots, and perhaps one with substitutions. Only one of them is in use
+/// at a time, so they share their memory.
+pub(super) fn factorize(
+    builder: &mut Builder,
+    matrix: &Matrix,
+    definitions: &[Definition],
+) -> (Factorization, Option<Factorization>) {
+    let pattern = matrix.pattern();
+    let plain = Elimination::plain(&pattern);
+    let substituted = plain.substituted(&pattern, definitions);
+    let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
+    let pool = builder.allocate(padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)));
+    let constants = &mut ConstantRows::default();
+    let mut plan = |elimination: Elimination| {
+        let storage = Storage::new(&elimination, matrix, pool);
+        let mut assembly = Assembly::new(&elimination, &storage, matrix);
+        let (mut factor, mut solve) = (Code::default(), Code::default());
+        factor.each(Move::Assign, matrix.layout.len(), &[matrix.spare, Space::First.at(0)]);
+        factor.clear(storage.reciprocals, storage.cleared);
+        let scalars = Scalars::factor(&mut factor, &elimination, &storage, &mut assembly);
+        let fronts = Fronts::factor(&mut factor, builder, constants, &elimination, &storage, assembly);
+        scalars.forward(&mut solve);
+        fronts.solve(&mut solve);
+        scalars.backward(&mut solve);
+        Factorization {
+            factor: factor.finish(),
+            solve: solve.finish(),
+            reciprocals: storage.reciprocals.offset..storage.reciprocals.offset + storage.pivots,
+            pairs: elimination.fronts.iter().map(|front| front.rows.len()).sum(),
+            elimination,
+        }
+    };
+    let substituted = substituted.map(&mut plan);
+    (plan(plain), substituted)
+}

@@ -1,0 +1,158 @@
+//! The procedures that give the values and the derivatives of the cost and the rows.
+
+use super::builder::{Builder, Stage};
+use super::code::{Address, Code, Instruction, Value, grid};
+use super::matrix::{Entry, Matrix, add_product};
+use super::values::Scope;
+use super::{Move, Operation, Space};
+use crate::expr::{Expr, Node};
+use crate::split::{Elements, Split, Target};
+
+const POINT: Address = Space::First.at(0);
+
+pub(super) struct Functions {
+    pub matrix: Matrix,
+    pub cost: Address,
+    /// The vector `q` of the quadratic cost, unless it is zero.
+    slopes: Option<Address>,
+    groups: Vec<Group>,
+}
+
+/// Elements of one shape, with their kernels.
+struct Group {
+    /// Holds the unknowns, the parameters and the weights of the outputs.
+    stage: Stage,
+    unknowns: Vec<Vec<Value>>,
+    weights: Vec<Vec<Value>>,
+    values: (Operation, [Address; 3]),
+    derivatives: (Operation, [Address; 3]),
+    /// The terms of the gradient.
+    slopes: Vec<(usize, Value)>,
+}
+
+impl Functions {
+    pub fn new(builder: &mut Builder, split: &Split) -> Self {
+        let weights: Vec<Expr> = split.rows.iter().flat_map(|row| &row.linear).map(|t| t.1).collect();
+        let places = split.rows.iter().flat_map(|r| r.linear.iter().map(|term| (r.position, term.0)));
+        let entry = |((row, column), value)| Entry { row, column, value };
+        let mut matrix = Matrix {
+            layout: split.layout,
+            linear: places.zip(builder.values(&weights)).map(entry).collect(),
+            jacobian: Vec::new(),
+            quadratic: curvatures(builder, split),
+            hessian: Vec::new(),
+            cost_weight: builder.allocate(1),
+            bounded: split.bounds.iter().map(|bound| bound.unknown).collect(),
+            spare: builder.allocate(split.layout.len()),
+        };
+        let groups = split.elements.iter().map(|e| Group::new(builder, &mut matrix, e)).collect();
+        let slopes = split.cost.slopes.iter().copied().filter(|(_, [_, a])| *a != Expr::ZERO);
+        let slopes: Vec<_> = slopes.collect();
+        let slopes = (!slopes.is_empty()).then(|| add_up(builder, split.layout.variables, &slopes));
+        Self { matrix, cost: builder.allocate(1), slopes, groups }
+    }
+
+    pub fn evaluate(&self, builder: &mut Builder, split: &Split) -> Code {
+        let (values, layout) = (Space::Second.at(0), split.layout);
+        let mut scope = Scope::new(POINT.space);
+        scope.store(builder, &[split.cost.value], self.cost);
+        let mut code = scope.code;
+        code.batch(layout.rows().map(|row| Instruction::clear(values + row)));
+        add_product(&mut code, self.matrix.linear.iter().copied(), POINT, values);
+        for (group, Elements { targets, .. }) in self.groups.iter().zip(&split.elements) {
+            group.stage.fill(&mut code, 0, &group.unknowns);
+            code.call(group.values.0, &group.values.1);
+            let target = |run: usize, output: usize| match targets[run][output] {
+                Target::Cost => self.cost,
+                Target::Row(row) => values + row,
+            };
+            let cells = grid(targets.len(), targets[0].len(), |run, k| [run, target(run, k).offset]);
+            let result = |run, output| group.values.1[0] + output * group.stage.width + run;
+            code.batch(cells.map(|(run, k)| Instruction::add(target(run, k), result(run, k), Value::ONE)));
+        }
+        code
+    }
+
+    pub fn differentiate(&self, split: &Split) -> Code {
+        let (mut code, gradient) = (Code::default(), Space::Third.at(0));
+        match self.slopes {
+            Some(slopes) => code.each(Move::Assign, split.layout.variables, &[gradient, slopes]),
+            None => code.clear(gradient, split.layout.variables),
+        }
+        add_product(&mut code, self.matrix.quadratic.iter().copied(), POINT, gradient);
+        for Group { stage, unknowns, weights, derivatives, slopes, .. } in &self.groups {
+            stage.fill(&mut code, 0, unknowns);
+            stage.fill(&mut code, stage.inputs.len() - weights.len(), weights);
+            code.call(derivatives.0, &derivatives.1);
+            code.batch(slopes.iter().map(|&(i, slope)| Instruction::add(gradient + i, slope, Value::ONE)));
+        }
+        code
+    }
+}
+
+/// Has `prepare` compute `count` cells, each the sum of the products that name it.
+fn add_up(builder: &mut Builder, count: usize, terms: &[(usize, [Expr; 2])]) -> Address {
+    let factors = builder.values(&terms.iter().flat_map(|term| term.1).collect::<Vec<_>>());
+    let first = builder.allocate(count);
+    let add = |(term, f): (&(usize, _), &[Value])| Instruction::add(first + term.0, f[0], f[1]);
+    builder.prepare.clear(first, count);
+    builder.prepare.batch(terms.iter().zip(factors.chunks(2)).map(add));
+    first
+}
+
+/// Lays `P` out row after row, so that products with it run along memory.
+fn curvatures(builder: &mut Builder, split: &Split) -> Vec<Entry> {
+    let terms = &split.cost.curvatures;
+    let mut places: Vec<(usize, usize)> = terms.iter().map(|&(row, column, _)| (row, column)).collect();
+    places.sort();
+    places.dedup();
+    let cell = |&(row, column, factors): &(_, _, _)| (places.partition_point(|&p| p < (row, column)), factors);
+    let first = add_up(builder, places.len(), &terms.iter().map(cell).collect::<Vec<_>>());
+    let entry = |(k, &(row, column))| Entry { row, column, value: (first + k).into() };
+    places.iter().enumerate().map(entry).collect()
+}
+
+impl Group {
+    /// Plans the kernels of `elements`, and adds their derivatives to `matrix`.
+    fn new(builder: &mut Builder, matrix: &mut Matrix, elements: &Elements) -> Self {
+        let Elements { batch, targets } = elements;
+        let (runs, outputs) = (targets.len(), targets[0].len());
+        let address = |&expr: &Expr| match builder.graph.node(expr) {
+            Node::Var(unknown) => Value::from(POINT + unknown as usize),
+            _ => unreachable!("the first inputs are unknowns"),
+        };
+        let (unknowns, parameters) = batch.columns.split_at(batch.unknowns);
+        let unknowns: Vec<Vec<Value>> = unknowns.iter().map(|c| c.iter().map(address).collect()).collect();
+        let parameters = builder.columns(parameters);
+        let weight = |target| match target {
+            Target::Cost => Value::from(matrix.cost_weight),
+            Target::Row(row) => Space::Second.at(row).into(),
+        };
+        let weights: Vec<Vec<Value>> =
+            (0..outputs).map(|k| targets.iter().map(|targets| weight(targets[k])).collect()).collect();
+        let stage = builder.stage(runs, &[&unknowns[..], &parameters, &weights].concat());
+        stage.fill(&mut builder.prepare, unknowns.len(), &parameters);
+
+        let kernel = batch.kernel();
+        let found = kernel.differentiate(batch.unknowns);
+        let values = builder.map(kernel.compiled(), &stage, outputs);
+        let derivatives = builder.map(found.kernel.compiled(), &stage, found.kernel.outputs.len());
+        let result = |run, k: usize| Value::from(derivatives.1[0] + k * stage.width + run);
+        let unknown = |run: usize, input: usize| unknowns[input][run].address.offset;
+        let mut slopes = Vec::new();
+        let place = |run, k: usize| [weights[found.jacobian[k].0][run].address.offset, unknown(run, found.jacobian[k].1)];
+        for (run, k) in grid(runs, found.jacobian.len(), place) {
+            let (column, value) = (place(run, k)[1], result(run, k));
+            match targets[run][found.jacobian[k].0] {
+                Target::Cost => slopes.push((column, value)),
+                Target::Row(row) => matrix.jacobian.push(Entry { row, column, value }),
+            }
+        }
+        let place = |run, k: usize| [unknown(run, found.hessian[k].0), unknown(run, found.hessian[k].1)];
+        for (run, k) in grid(runs, found.hessian.len(), place) {
+            let [row, column] = place(run, k);
+            matrix.hessian.push(Entry { row, column, value: result(run, found.jacobian.len() + k) });
+        }
+        Self { stage, unknowns, weights, values, derivatives, slopes }
+    }
+}

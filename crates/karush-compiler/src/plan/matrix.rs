@@ -1,0 +1,151 @@
+//! The matrix `[H Jᵀ; J 0]` as lists of entries that lie wherever they were computed.
+
+use super::builder::Builder;
+use super::code::{Address, Code, Instruction, Value};
+use super::{Layout, Move, Space};
+use crate::kkt::{Definition, Pattern, Role};
+use crate::model::Model;
+use crate::split::{Row, Split};
+use rustc_hash::FxHashSet;
+
+/// One term of an entry. Several may fall on one place.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub row: usize,
+    pub column: usize,
+    pub value: Value,
+}
+
+pub(super) struct Matrix {
+    pub layout: Layout,
+    /// The part of `J` that depends on parameters alone.
+    pub linear: Vec<Entry>,
+    /// The rest of `J`.
+    pub jacobian: Vec<Entry>,
+    /// The part of `H` that is `cost_weight · P`, without that weight, in both triangles.
+    pub quadratic: Vec<Entry>,
+    /// The rest of `H`, in one triangle.
+    pub hessian: Vec<Entry>,
+    pub cost_weight: Address,
+    /// The variables that have a bound.
+    pub bounded: Vec<usize>,
+    /// A vector that any procedure may overwrite.
+    pub spare: Address,
+}
+
+impl Entry {
+    pub fn transposed(&self) -> Self {
+        Self { row: self.column, column: self.row, value: self.value }
+    }
+}
+
+/// `sum += entries · vector`.
+pub(super) fn add_product(
+    code: &mut Code,
+    entries: impl IntoIterator<Item = Entry>,
+    vector: Address,
+    sum: Address,
+) {
+    let add = |entry: Entry| Instruction::add(sum + entry.row, entry.value, vector + entry.column);
+    code.batch(entries.into_iter().map(add));
+}
+
+const VECTOR: Address = Space::First.at(0);
+const SUM: Address = Space::Second.at(0);
+
+impl Matrix {
+    pub fn add_jacobian_product(&self) -> Code {
+        let mut code = Code::default();
+        for part in [&self.linear, &self.jacobian] {
+            add_product(&mut code, part.iter().copied(), VECTOR, SUM);
+        }
+        code
+    }
+
+    pub fn add_transposed_product(&self) -> Code {
+        let mut code = Code::default();
+        for part in [&self.linear, &self.jacobian] {
+            add_product(&mut code, part.iter().map(Entry::transposed), VECTOR, SUM);
+        }
+        code
+    }
+
+    pub fn add_hessian_product(&self) -> Code {
+        let mut code = Code::default();
+        if !self.quadratic.is_empty() {
+            let weigh = |i| Instruction {
+                action: Move::Product,
+                operands: [self.spare + i, VECTOR + i, self.cost_weight],
+            };
+            code.batch((0..self.layout.variables).map(weigh));
+            add_product(&mut code, self.quadratic.iter().copied(), self.spare, SUM);
+        }
+        let both = |entry: &Entry| [Some(*entry), (entry.row != entry.column).then(|| entry.transposed())];
+        add_product(&mut code, self.hessian.iter().flat_map(both).flatten(), VECTOR, SUM);
+        code
+    }
+
+    /// Terms that fall on one place are measured apart, which is as good for scaling.
+    pub fn measure_rows(&self) -> Code {
+        let mut code = Code::default();
+        let measure = |e: &Entry| Instruction::unary(Move::Measure, VECTOR + e.row, e.value.address);
+        for part in [&self.linear, &self.jacobian] {
+            code.batch(part.iter().map(measure));
+        }
+        code
+    }
+
+    pub fn pattern(&self) -> Pattern {
+        let layout = self.layout;
+        let (mut roles, mut neighbours) = (vec![None; layout.len()], vec![Vec::new(); layout.len()]);
+        roles[..layout.variables].fill(Some(Role::FlatVariable));
+        roles[layout.first_inequality()..][..layout.inequalities].fill(Some(Role::Inequality));
+        roles[layout.first_equality()..][..layout.equalities].fill(Some(Role::Equality));
+        self.bounded.iter().for_each(|&variable| roles[variable] = Some(Role::Variable));
+        let parts = [&self.linear, &self.jacobian, &self.quadratic, &self.hessian];
+        for &Entry { row, column, .. } in parts.into_iter().flatten() {
+            if row == column {
+                roles[row] = Some(Role::Variable);
+            } else {
+                neighbours[row].push(column);
+                neighbours[column].push(row);
+            }
+        }
+        for list in &mut neighbours {
+            list.sort();
+            list.dedup();
+        }
+        Pattern { roles, neighbours }
+    }
+
+    /// The equalities that could substitute a variable: the one that stands alone on a side, or else
+    /// the last, if that has no bound whose barrier would then spread over the whole row.
+    pub fn definitions(&self, builder: &Builder, model: &Model, split: &Split) -> Vec<Definition> {
+        let nonlinear: FxHashSet<_> = self.jacobian.iter().map(|e| (e.row, e.column)).collect();
+        let bounded: FxHashSet<_> = self.bounded.iter().collect();
+        let stages = stages(model, self.layout.variables);
+        let define = |row: &Row| {
+            let last = row.linear.last().map(|term| term.0);
+            let variable = row.subject.or(last.filter(|last| !bounded.contains(last)))?;
+            let &(_, weight) = row.linear.iter().find(|term| term.0 == variable)?;
+            let is_unit = builder.graph.value(weight)?.abs() == 1.0;
+            let definition = Definition { variable, row: row.position, stage: stages[variable] };
+            (is_unit && !nonlinear.contains(&(row.position, variable))).then_some(definition)
+        };
+        split.rows.iter().filter(|row| row.is_equality).filter_map(define).collect()
+    }
+}
+
+/// For each unknown, the first of the short row of a tensor that it lies in, or itself.
+fn stages(model: &Model, unknowns: usize) -> Vec<usize> {
+    const LONGEST: usize = 48;
+    let mut stages: Vec<usize> = (0..unknowns).collect();
+    for variable in &model.variables {
+        if let Some(&length @ 1..=LONGEST) = variable.field.shape.last() {
+            for row in variable.unknowns.chunks(length) {
+                row.iter().for_each(|&unknown| stages[unknown as usize] = row[0] as usize);
+            }
+        }
+    }
+    stages
+}

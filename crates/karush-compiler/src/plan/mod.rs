@@ -1,0 +1,163 @@
+//! The plan: plain data that says what runs where. Code is emitted from it, or it is interpreted.
+
+mod builder;
+mod code;
+mod dots;
+mod exchange;
+mod factor;
+mod functions;
+mod layout;
+mod matrix;
+mod reroll;
+mod steps;
+mod tables;
+mod values;
+
+use crate::kernel::Program;
+use crate::kkt::Elimination;
+use crate::model::Model;
+use crate::split::Split;
+use builder::Builder;
+use exchange::Exchange;
+use functions::Functions;
+pub use layout::Layout;
+pub(crate) use layout::{LANES, padded};
+use std::ops::Range;
+pub use steps::{Front, Input, Map, Move, Operand, Operation, Routine, Space, Step};
+
+/// A model, compiled.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The sizes and the kind of the problem.
+    pub layout: Layout,
+    /// The number of cells of memory. They are zero at first.
+    pub memory: usize,
+    /// Where the parameters lie in memory, flat and in the model's order.
+    pub parameters: Range<usize>,
+    /// Where `publish` leaves the variables that users see.
+    pub variables: Range<usize>,
+    /// Where it leaves the multipliers of the constraints that return theirs.
+    pub duals: Range<usize>,
+    /// Where it leaves the outputs.
+    pub outputs: Range<usize>,
+    /// Where `prepare` leaves the value of each of the model's weights.
+    pub weights: Range<usize>,
+    /// Where each bound and row comes from, by position.
+    pub places: Vec<Place>,
+    /// The values in [`Space::Constants`].
+    pub constants: Vec<f64>,
+    /// The kernels that [`Operation::Map`] runs.
+    pub kernels: Vec<Kernel>,
+    /// The lists of columns that [`Operation::Scatter`] takes.
+    pub columns: Vec<Vec<u32>>,
+    /// The cell in which `evaluate` leaves the cost.
+    pub cost: usize,
+    /// The cell in which `differentiate` expects the weight of the cost.
+    pub cost_weight: usize,
+    /// The steps of each function of the runtime's `Problem`, but for the factorisations.
+    pub procedures: Procedures,
+    /// The factorisation of 1 × 1 pivots.
+    pub relaxed: Factorization,
+    /// The one that substitutes defined variables, if there is such a one.
+    pub substituted: Option<Factorization>,
+}
+
+/// A straight-line function, and where it finds its inputs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Kernel {
+    /// Its instructions.
+    pub program: Program,
+    /// Where each input lies.
+    pub inputs: Vec<Input>,
+}
+
+/// The element of a constraint that a bound or a row stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    /// The position in a vector: a variable's for a bound.
+    pub position: usize,
+    /// The index in [`Model::constraints`].
+    pub constraint: usize,
+    /// The element.
+    pub element: usize,
+}
+
+/// Each takes the vectors of the function of the same name as its arguments, in their order.
+#[allow(missing_docs)]
+#[derive(Clone, Debug)]
+pub struct Procedures {
+    pub prepare: Vec<Step>,
+    pub evaluate: Vec<Step>,
+    pub differentiate: Vec<Step>,
+    pub add_jacobian_product: Vec<Step>,
+    pub add_transposed_product: Vec<Step>,
+    pub add_hessian_product: Vec<Step>,
+    pub measure_rows: Vec<Step>,
+    pub publish: Vec<Step>,
+    pub recall: Vec<Step>,
+    pub shift: Vec<Step>,
+}
+
+/// An LDLᵀ factorisation of a fixed pattern.
+#[derive(Clone, Debug)]
+pub struct Factorization {
+    /// Its order and fronts.
+    pub elimination: Elimination,
+    /// Factors the matrix, with the first argument added to its diagonal.
+    pub factor: Vec<Step>,
+    /// Solves in place, in the first argument.
+    pub solve: Vec<Step>,
+    /// Where the reciprocals of the 1 × 1 pivots lie, among zeros.
+    pub reciprocals: Range<usize>,
+    /// The number of 2 × 2 pivots. Each has one eigenvalue of each sign.
+    pub pairs: usize,
+}
+
+impl Plan {
+    /// Compiles `model`.
+    pub fn new(model: &Model) -> Self {
+        let mut split = Split::new(model);
+        let builder = &mut Builder::new(model, std::mem::take(&mut split.graph));
+        let exchange = Exchange::new(builder, model, &split);
+        let functions = Functions::new(builder, &split);
+        let matrix = &functions.matrix;
+        let definitions = matrix.definitions(builder, model, &split);
+        let (relaxed, substituted) = factor::factorize(builder, matrix, &definitions);
+        let procedures = Procedures {
+            evaluate: functions.evaluate(builder, &split).finish(),
+            differentiate: functions.differentiate(&split).finish(),
+            add_jacobian_product: matrix.add_jacobian_product().finish(),
+            add_transposed_product: matrix.add_transposed_product().finish(),
+            add_hessian_product: matrix.add_hessian_product().finish(),
+            measure_rows: matrix.measure_rows().finish(),
+            publish: exchange.publish(builder).finish(),
+            recall: exchange.recall(builder).finish(),
+            shift: exchange.shift().finish(),
+            prepare: exchange.prepare(builder).finish(),
+        };
+        Self {
+            layout: split.layout,
+            // A product of matrices may read a pack that begins in the last cell.
+            memory: builder.memory + LANES,
+            parameters: builder.parameters.clone(),
+            places: exchange.places(),
+            variables: exchange.variables,
+            duals: exchange.duals,
+            outputs: exchange.outputs,
+            weights: exchange.weights,
+            constants: std::mem::take(&mut builder.constants),
+            kernels: std::mem::take(&mut builder.kernels),
+            columns: std::mem::take(&mut builder.columns),
+            cost: functions.cost.offset,
+            cost_weight: matrix.cost_weight.offset,
+            procedures,
+            relaxed,
+            substituted,
+        }
+    }
+
+    /// The factorisation that an ordinary iteration uses.
+    pub fn usual_factorization(&self) -> &Factorization {
+        self.substituted.as_ref().unwrap_or(&self.relaxed)
+    }
+}

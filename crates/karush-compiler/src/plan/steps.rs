@@ -1,0 +1,162 @@
+//! What a procedure is made of.
+
+use crate::kkt::Kind;
+
+/// One statement of a procedure.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    /// One operation.
+    Call(Operation, Vec<Operand>),
+    /// The steps, so many times.
+    Loop(usize, Vec<Step>),
+    /// A move at irregular places: each row holds one offset for each of the spaces.
+    Table(Move, Vec<Space>, Vec<Vec<u32>>),
+}
+
+/// An array of scalars.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Space {
+    /// The solver's memory.
+    Memory,
+    /// The plan's constants, which only moves read.
+    Constants,
+    /// The procedure's first vector.
+    First,
+    /// Its second.
+    Second,
+    /// Its third.
+    Third,
+}
+
+/// A place that moves as loops turn.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Operand {
+    /// The array.
+    pub space: Space,
+    /// The index in the first turn.
+    pub offset: usize,
+    /// How far each turn of each enclosing loop moves it, the innermost first.
+    pub strides: Vec<isize>,
+}
+
+/// What a step does. The first operand of a move is its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operation {
+    /// A move.
+    One(Move),
+    /// A move on a run of targets. An operand that `advances` is a run too.
+    Each {
+        /// The move.
+        action: Move,
+        /// The length of the runs.
+        count: usize,
+        /// For the operands after the target.
+        advances: [bool; 2],
+    },
+    /// A move that accumulates runs in one target.
+    Total {
+        /// The move.
+        action: Move,
+        /// The length of the runs.
+        count: usize,
+        /// For the operands after the target.
+        advances: [bool; 2],
+    },
+    /// A kernel, on `[outputs, inputs, shared inputs]`.
+    Map(Map),
+    /// A routine of the runtime's `dense` module, on its four operands.
+    Front(Kind, Routine, Front),
+    /// `dense::scatter` with this list of the plan's columns and these strides, on `[source, target]`.
+    Scatter(usize, [usize; 2]),
+    /// `dense::multiply` with these sizes and strides, on `[product, left, right]`.
+    Multiply([usize; 3], [usize; 2]),
+}
+
+/// The scalar instructions. The runtime's `moves` module defines one type of each name.
+#[allow(missing_docs)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Move {
+    Clear,
+    Assign,
+    Negate,
+    Invert,
+    Sum,
+    Difference,
+    Product,
+    Add,
+    Subtract,
+    AddProduct,
+    SubtractProduct,
+    Measure,
+}
+
+impl Move {
+    /// Whether it reads its target, and its turns may come in any order.
+    pub(super) fn accumulates(self) -> bool {
+        self >= Self::Add
+    }
+
+    /// The number of operands, the target included.
+    pub(super) fn operands(self) -> usize {
+        match self {
+            Self::Clear => 1,
+            Self::Assign | Self::Negate | Self::Invert | Self::Add | Self::Subtract | Self::Measure => 2,
+            _ => 3,
+        }
+    }
+}
+
+/// Several runs of a kernel. Each input and output is a row with one cell for each run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Map {
+    /// The index in the plan's kernels.
+    pub kernel: usize,
+    /// The length of a row: the number of runs, rounded up if they are packed.
+    pub width: usize,
+    /// Whether it runs four to a pack.
+    pub packed: bool,
+}
+
+/// Where a kernel finds an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Input {
+    /// In this row of the inputs.
+    Row(usize),
+    /// In this cell of the shared inputs.
+    Shared(usize),
+}
+
+/// What is done to a front.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Routine {
+    /// Its factorisation.
+    Factor,
+    /// Its part of a solve, on the way to the root.
+    Forward,
+    /// Its part on the way back.
+    Backward,
+}
+
+/// The fields of the runtime's `dense::Front`.
+#[allow(missing_docs)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Front {
+    pub pivots: usize,
+    pub border: usize,
+    pub stride: usize,
+    pub target_stride: usize,
+    pub carries: bool,
+}
+
+impl Step {
+    /// Calls `visit` on each operation in `steps`, with the number of times that it runs.
+    pub fn visit(steps: &[Self], times: usize, visit: &mut impl FnMut(Operation, usize)) {
+        for step in steps {
+            match step {
+                Self::Call(operation, _) => visit(*operation, times),
+                Self::Loop(count, body) => Self::visit(body, times * count, visit),
+                Self::Table(action, _, rows) => visit(Operation::One(*action), times * rows.len()),
+            }
+        }
+    }
+}

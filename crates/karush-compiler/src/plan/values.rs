@@ -1,0 +1,243 @@
+//! Computes expressions of any form: coefficients, bounds, start values and outputs.
+//!
+//! Only some nodes get a cell: the roots, nodes with many users, and long sums with their operands.
+//! They are computed level by level, each level as moves where one will do and else as kernels.
+
+use super::builder::Builder;
+use super::code::{Address, Code, Instruction, Value};
+use super::{Move, Space, dots};
+use crate::expr::{Binary, Expr, Graph, List, Node, Unary};
+use crate::split::batch::{batches, components, group_by};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A sum of this many terms is a loop, and a node with this many users is stored.
+const MANY: usize = 8;
+
+/// A procedure that computes expressions of the unknowns.
+pub(super) struct Scope {
+    pub code: Code,
+    /// The vector that holds the unknowns.
+    point: Space,
+    known: FxHashMap<Expr, Value>,
+}
+
+impl Scope {
+    pub fn new(point: Space) -> Self {
+        Self { code: Code::default(), point, known: FxHashMap::default() }
+    }
+
+    /// Says where a `Node::Input` lies.
+    pub fn bind(&mut self, input: Expr, address: Address) {
+        self.known.insert(input, address.into());
+    }
+
+    /// Computes `roots`, leaving to `prepare` what it can do.
+    pub fn values(&mut self, builder: &mut Builder, roots: &[Expr]) -> Vec<Value> {
+        let graph = &builder.graph;
+        let mut fixed = graph.reachable(roots, |expr| graph.varies(expr));
+        fixed.retain(|&expr| !graph.varies(expr) && graph.value(expr).is_none());
+        let values = builder.values(&fixed);
+        self.known.extend(fixed.into_iter().zip(values));
+        Evaluator { builder, scope: self }.values(roots)
+    }
+
+    /// Computes `roots` into the cells from `first` on.
+    pub fn store(&mut self, builder: &mut Builder, roots: &[Expr], first: Address) {
+        let values = self.values(builder, roots).into_iter().enumerate();
+        self.code.batch(values.map(|(k, value)| Instruction::copy(first + k, value)));
+    }
+}
+
+impl Builder {
+    /// Has `prepare` compute `roots`, which are free of unknowns.
+    pub fn values(&mut self, roots: &[Expr]) -> Vec<Value> {
+        let (code, known) = (std::mem::take(&mut self.prepare), std::mem::take(&mut self.known));
+        let mut scope = Scope { code, point: Space::First, known };
+        let values = Evaluator { builder: self, scope: &mut scope }.values(roots);
+        (self.prepare, self.known) = (scope.code, scope.known);
+        values
+    }
+
+    /// [`Builder::values`] of each column.
+    pub fn columns(&mut self, columns: &[Vec<Expr>]) -> Vec<Vec<Value>> {
+        let mut values = self.values(&columns.concat()).into_iter();
+        columns.iter().map(|column| values.by_ref().take(column.len()).collect()).collect()
+    }
+}
+
+pub(super) struct Evaluator<'a> {
+    pub builder: &'a mut Builder,
+    pub scope: &'a mut Scope,
+}
+
+impl Evaluator<'_> {
+    fn values(&mut self, roots: &[Expr]) -> Vec<Value> {
+        let unsigned = roots.iter().map(|&root| self.unsigned(root).0);
+        let missing: Vec<Expr> = unsigned.filter(|&root| !self.is_known(root)).collect();
+        for level in self.levels(&missing) {
+            let (direct, nested): (Vec<Expr>, Vec<Expr>) =
+                level.into_iter().partition(|&expr| self.is_direct(expr));
+            let (sums, simple): (Vec<Expr>, Vec<Expr>) =
+                direct.into_iter().partition(|&expr| lists(&self.builder.graph, expr).is_some());
+            self.run_kernels(&nested);
+            self.run_moves(&simple);
+            dots::run(self, &sums);
+        }
+        roots.iter().map(|&root| self.value(root)).collect()
+    }
+
+    /// `expr` without a leading minus, and whether it had one.
+    fn unsigned(&self, expr: Expr) -> (Expr, bool) {
+        match self.builder.graph.node(expr) {
+            Node::Unary(Unary::Neg, inner) if !self.scope.known.contains_key(&expr) => (inner, true),
+            _ => (expr, false),
+        }
+    }
+
+    fn is_known(&self, expr: Expr) -> bool {
+        matches!(self.builder.graph.node(expr), Node::Const(_) | Node::Param(_) | Node::Var(_))
+            || self.scope.known.contains_key(&expr)
+    }
+
+    /// Where a leaf, or a node that has been computed, lies.
+    pub fn value(&mut self, expr: Expr) -> Value {
+        let (expr, negative) = self.unsigned(expr);
+        let value = match self.builder.graph.node(expr) {
+            Node::Param(element) => Space::Memory.at(element as usize).into(),
+            Node::Var(unknown) => self.scope.point.at(unknown as usize).into(),
+            Node::Const(bits) => self.constant(expr, f64::from_bits(bits)),
+            _ => self.scope.known[&expr],
+        };
+        value.negated_if(negative)
+    }
+
+    fn constant(&mut self, expr: Expr, value: f64) -> Value {
+        if value == -1.0 {
+            return Value::ONE.negated_if(true);
+        }
+        let Builder { constants, known, .. } = &mut *self.builder;
+        // While `prepare` is being written, the scope holds what the builder knows.
+        let known = if known.is_empty() { &mut self.scope.known } else { known };
+        *known.entry(expr).or_insert_with(|| {
+            constants.push(value);
+            Space::Constants.at(constants.len() - 1).into()
+        })
+    }
+
+    pub fn learn(&mut self, expr: Expr, address: Address) {
+        self.scope.known.insert(expr, address.into());
+    }
+
+    /// The nodes that get a cell, grouped so that each needs only those of earlier groups.
+    fn levels(&self, roots: &[Expr]) -> Vec<Vec<Expr>> {
+        let graph = &self.builder.graph;
+        let mut nodes = graph.reachable(roots, |expr| !self.is_known(expr));
+        nodes.retain(|&expr| !self.is_known(expr));
+        let mut users: FxHashMap<Expr, usize> = roots.iter().map(|&root| (root, MANY)).collect();
+        let mut long_lists = FxHashSet::default();
+        for &expr in &nodes {
+            let Some(lists) = long(graph, expr) else {
+                graph.operands(expr, |operand| *users.entry(operand).or_default() += 1);
+                continue;
+            };
+            users.insert(expr, MANY);
+            for list in lists.into_iter().filter(|&list| long_lists.insert(list)) {
+                let items = graph.items(list);
+                users.extend(items.iter().filter(|&&e| !self.is_known(e)).map(|&e| (e, MANY)));
+            }
+        }
+        // The first level at which each node, or each long list, is at hand.
+        let (mut ready, mut lists_ready) = (FxHashMap::default(), FxHashMap::default());
+        let mut levels: Vec<Vec<Expr>> = Vec::new();
+        for expr in nodes {
+            let (mut level, of) = (0, |operand: &Expr| *ready.get(operand).unwrap_or(&0));
+            match long(graph, expr) {
+                Some(lists) => lists.into_iter().for_each(|list| {
+                    let latest = || graph.items(list).iter().map(of).max().unwrap_or(0);
+                    level = level.max(*lists_ready.entry(list).or_insert_with(latest));
+                }),
+                None => graph.operands(expr, |operand| level = level.max(of(&operand))),
+            }
+            let is_stored = users[&expr] >= MANY;
+            if is_stored {
+                levels.resize_with(levels.len().max(level + 1), Vec::new);
+                levels[level].push(expr);
+            }
+            ready.insert(expr, level + usize::from(is_stored));
+        }
+        levels
+    }
+
+    /// Whether moves can compute `expr` from what is known.
+    fn is_direct(&self, expr: Expr) -> bool {
+        let graph = &self.builder.graph;
+        let mut direct = lists(graph, expr).is_some() || simple_move(graph.node(expr)).is_some();
+        if long(graph, expr).is_none() {
+            graph.operands(expr, |operand| direct &= self.is_known(operand));
+        }
+        direct
+    }
+
+    fn run_moves(&mut self, nodes: &[Expr]) {
+        let first = self.builder.allocate(nodes.len());
+        let mut moves = Vec::new();
+        for (k, &expr) in nodes.iter().enumerate() {
+            let Some((action, a, b)) = simple_move(self.builder.graph.node(expr)) else { continue };
+            let (a, b, target) = (self.value(a), self.value(b), first + k);
+            let one = |action| Instruction { action, operands: [target, a.address, b.address] };
+            // The result keeps a sign outside, as its operands do.
+            let (instruction, negative) = match action {
+                Move::Negate => (Instruction::copy(target, a.negated_if(true)), false),
+                Move::Product => (one(action), a.negative != b.negative),
+                _ if (action == Move::Sum) == (a.negative == b.negative) => (one(Move::Sum), a.negative),
+                _ => (one(Move::Difference), a.negative),
+            };
+            moves.push(instruction);
+            self.scope.known.insert(expr, Value { address: target, negative });
+        }
+        self.scope.code.batch(moves);
+    }
+
+    fn run_kernels(&mut self, roots: &[Expr]) {
+        let labels = components(&self.builder.graph, roots, |expr| !self.is_known(expr));
+        let groups = group_by(roots.iter().zip(labels), |&(_, label)| label).into_iter();
+        let lists: Vec<Vec<Expr>> = groups.map(|group| group.iter().map(|g| *g.0).collect()).collect();
+        for batch in batches(&self.builder.graph, &lists, |expr| self.is_known(expr)) {
+            let mut values = |column: &Vec<Expr>| column.iter().map(|&e| self.value(e)).collect();
+            let columns: Vec<Vec<Value>> = batch.columns.iter().map(&mut values).collect();
+            let stage = self.builder.stage(batch.members.len(), &columns);
+            stage.fill(&mut self.scope.code, 0, &columns);
+            let programs = self.builder.programs.entry(batch.shape.clone());
+            let program = programs.or_insert_with(|| batch.kernel().compiled()).clone();
+            let (map, operands) = self.builder.map(program, &stage, lists[batch.members[0]].len());
+            self.scope.code.call(map, &operands);
+            for (run, &member) in batch.members.iter().enumerate() {
+                for (output, &expr) in lists[member].iter().enumerate() {
+                    self.learn(expr, operands[0] + output * stage.width + run);
+                }
+            }
+        }
+    }
+}
+
+fn simple_move(node: Node) -> Option<(Move, Expr, Expr)> {
+    match node {
+        Node::Unary(Unary::Neg, a) => Some((Move::Negate, a, a)),
+        Node::Binary(Binary::Add, a, b) => Some((Move::Sum, a, b)),
+        Node::Binary(Binary::Sub, a, b) => Some((Move::Difference, a, b)),
+        Node::Binary(Binary::Mul, a, b) => Some((Move::Product, a, b)),
+        _ => None,
+    }
+}
+
+fn lists(graph: &Graph, expr: Expr) -> Option<[List; 2]> {
+    match graph.node(expr) {
+        Node::Sum(list) => Some([list, list]),
+        Node::Dot(a, b) => Some([a, b]),
+        _ => None,
+    }
+}
+
+fn long(graph: &Graph, expr: Expr) -> Option<[List; 2]> {
+    lists(graph, expr).filter(|&[list, _]| graph.items(list).len() >= MANY)
+}

@@ -1,0 +1,66 @@
+//! Splits a model by how often its parts change.
+//!
+//! Affine and quadratic parts have coefficients that depend on parameters alone, and are computed
+//! once a solve. What remains is nonlinear elements, and those of one shape share a kernel.
+
+pub(crate) mod batch;
+mod elements;
+mod form;
+mod lift;
+mod quadratic;
+mod rows;
+
+use crate::expr::{Expr, Graph};
+use crate::model::{Goal, Model};
+use crate::plan::Layout;
+pub(crate) use elements::{Elements, Target};
+use form::{Degrees, Form};
+pub(crate) use quadratic::Quadratic;
+pub(crate) use rows::{Bound, Origin, Row};
+
+/// A minimisation problem, ready to be planned.
+pub(crate) struct Split {
+    pub graph: Graph,
+    pub layout: Layout,
+    /// The start value of each unknown of the model.
+    pub starts: Vec<Expr>,
+    /// What each further unknown stands for.
+    pub lifted: Vec<Expr>,
+    pub bounds: Vec<Bound>,
+    /// The inequalities and then the equalities.
+    pub rows: Vec<Row>,
+    pub cost: Quadratic,
+    pub elements: Vec<Elements>,
+}
+
+impl Split {
+    pub fn new(model: &Model) -> Self {
+        let mut graph = model.graph.clone();
+        let (cost, maximize) = match model.goal {
+            Goal::Minimize(cost) => (cost.value, cost.maximized),
+            _ => (Expr::ZERO, false),
+        };
+        let degrees = &mut Degrees::default();
+        let (mut rows, bounds) = rows::classify(&mut graph, model);
+        let cost = Form::of(&mut graph, cost);
+        let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost);
+        let unknowns = model.starts.len();
+        let lifted = lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms);
+        rows.sort_by_key(|row| row.is_equality);
+        let equalities = rows.iter().filter(|row| row.is_equality).count();
+        let mut layout = Layout {
+            variables: unknowns + lifted.len(),
+            inequalities: rows.len() - equalities,
+            equalities,
+            bounded: !bounds.is_empty(),
+            quadratic: false,
+            maximize,
+        };
+        for (row, position) in rows.iter_mut().zip(layout.rows()) {
+            row.position = position;
+        }
+        let elements = elements::gather(&mut graph, degrees, model, &rows, &cost_atoms);
+        layout.quadratic = elements.is_empty();
+        Self { graph, layout, starts: model.starts.clone(), lifted, bounds, rows, cost, elements }
+    }
+}
