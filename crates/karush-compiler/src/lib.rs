@@ -7,8 +7,12 @@ pub mod emit;
 pub mod expr;
 mod front;
 pub mod kernel;
+pub mod kkt;
 mod limits;
 pub mod model;
+pub mod model;
+pub mod plan;
+mod split;
 mod syntax;
 pub mod text;
 

@@ -98,10 +98,29 @@ impl<R: Real> Operand<R> for &[Cell<R>] {
     }
 }
 
+impl<R: Real> Operand<R> for &R {
+    #[inline(always)]
+    fn scalar(self, _: usize) -> R {
+        *self
+    }
+}
+
+impl<R: Real> Operand<R> for &[R] {
+    #[inline(always)]
+    fn scalar(self, i: usize) -> R {
+        self[i]
+    }
+    #[inline(always)]
+    fn pack<M: Machine<Real = R>>(self, machine: M, i: usize) -> M::Pack {
+        machine.pack(*window(&self[i..]))
+    }
+}
+
+/// The first `N` of `cells`.
 #[inline(always)]
-fn lanes<R>(cells: &[Cell<R>], at: usize) -> &[Cell<R>; LANES] {
-    match cells[at..at + LANES].first_chunk() {
-        Some(lanes) => lanes,
+pub fn window<T, const N: usize>(cells: &[T]) -> &[T; N] {
+    match cells.first_chunk() {
+        Some(window) => window,
         None => unreachable!(),
     }
 }
@@ -109,21 +128,13 @@ fn lanes<R>(cells: &[Cell<R>], at: usize) -> &[Cell<R>; LANES] {
 /// The pack that begins at `cells[at]`.
 #[inline(always)]
 pub fn load<M: Machine>(machine: M, cells: &[Cell<M::Real>], at: usize) -> M::Pack {
-    machine.load(lanes(cells, at))
+    machine.load(window(&cells[at..at + LANES]))
 }
 
 /// Writes `pack` from `cells[at]` on.
 #[inline(always)]
 pub fn store<P: Pack>(pack: P, cells: &[Cell<P::Real>], at: usize) {
-    pack.store(lanes(cells, at));
-}
-
-/// Copies a model's constants into its memory.
-#[inline(always)]
-pub fn fill<R: Real>(cells: &[Cell<R>], values: &[R]) {
-    for (cell, &value) in cells.iter().zip(values) {
-        cell.set(value);
-    }
+    pack.store(window(&cells[at..at + LANES]));
 }
 
 macro_rules! moves {

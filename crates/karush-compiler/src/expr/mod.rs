@@ -114,6 +114,11 @@ impl Graph {
         self.nodes.len()
     }
 
+    /// The nodes from number `first` on, operands before their users.
+    pub fn nodes_from(&self, first: usize) -> impl Iterator<Item = Expr> + use<> {
+        (first as u32..self.nodes.len() as u32).map(Expr)
+    }
+
     /// The operation of `expr`.
     pub fn node(&self, expr: Expr) -> Node {
         self.nodes[expr.index()].node

@@ -14,7 +14,9 @@ pub(super) fn front(kind: Kind, pivots: usize, border: usize) -> usize {
     let (p, edge, b) = (pivots, padded(pivots), padded(border));
     let triangle = b * (b + 4) / 2;
     let (multiply_adds, entries, waiting) = match kind {
-        Kind::Dense => (edge * edge * (edge + 3 * b) / 6 + p * triangle, edge * (edge / 2 + b), 40 * p),
+        Kind::Dense => {
+            (edge * edge * (edge + 3 * b) / 6 + p * triangle, edge * (edge / 2 + b), 40 * p)
+        }
         Kind::Diagonal => (p * (b + triangle), edge * b, 4 * p),
         Kind::Pairs => (p * (edge * b + triangle), edge * (edge + b), 40),
     };

@@ -89,24 +89,28 @@ pub enum Link {
 }
 
 impl Elimination {
-    /// An order of 1 × 1 pivots.
-    pub(crate) fn plain(pattern: &Pattern) -> Self {
+    /// An order of 1 × 1 pivots, unless a front would be too large.
+    pub(crate) fn plain(pattern: &Pattern) -> Option<Self> {
         Self::with_pairs(pattern, &[])
     }
 
     /// An order that substitutes defined variables, unless that is much slower than `self`. It is
     /// preferred because it divides by no regularised pivot.
-    pub(crate) fn substituted(&self, pattern: &Pattern, definitions: &[Definition]) -> Option<Self> {
+    pub(crate) fn substituted(
+        &self,
+        pattern: &Pattern,
+        definitions: &[Definition],
+    ) -> Option<Self> {
         let groups = pairs::group(pattern, definitions);
-        let other = (!groups.is_empty()).then(|| Self::with_pairs(pattern, &groups))?;
+        let other = (!groups.is_empty()).then(|| Self::with_pairs(pattern, &groups))??;
         (other.cycles() <= self.cycles() * 3 / 2).then_some(other)
     }
 
-    fn with_pairs(pattern: &Pattern, groups: &[Vec<Definition>]) -> Self {
+    fn with_pairs(pattern: &Pattern, groups: &[Vec<Definition>]) -> Option<Self> {
         let units = units::compress(pattern, groups);
-        let order = order::minimum_degree(&units);
+        let order = order::minimum_degree(&units)?;
         let (scalars, nodes) = tree::analyse(pattern, &units, &order);
-        Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) }
+        Some(Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) })
     }
 
     /// The predicted time of one iteration's factorisation and solves.

@@ -5,18 +5,26 @@
 
 use super::units::Unit;
 use super::{Kind, Role};
+use crate::plan::MOST_ENTRIES;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-pub(super) fn minimum_degree(units: &[Unit]) -> Vec<usize> {
+/// `None` if a front would be too large to store.
+pub(super) fn minimum_degree(units: &[Unit]) -> Option<Vec<usize>> {
     let mut graph = Graph::new(units);
     while let Some((_, stamp, unit)) = graph.queue.pop() {
-        if graph.states[unit].stamp == stamp {
+        let state = &graph.states[unit];
+        if state.stamp == stamp {
+            let is_dense = units[unit].kind != Kind::Diagonal || !state.elements.is_empty();
+            let width = state.degree + if is_dense { units[unit].pivots.len() } else { 0 };
+            if width * width / 2 > MOST_ENTRIES {
+                return None;
+            }
             graph.eliminate(unit);
         }
     }
-    graph.order
+    Some(graph.order)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,11 +56,14 @@ struct Element {
     spare: isize,
 }
 
+/// `(readiness and degree, stamp, unit)`.
+type Candidate = (Reverse<(Readiness, usize)>, usize, usize);
+
 struct Graph<'a> {
     units: &'a [Unit],
     states: Vec<State>,
     elements: Vec<Option<Element>>,
-    queue: BinaryHeap<(Reverse<(Readiness, usize)>, usize, usize)>,
+    queue: BinaryHeap<Candidate>,
     clock: usize,
     order: Vec<usize>,
 }
@@ -65,7 +76,10 @@ impl<'a> Graph<'a> {
             ..State::default()
         };
         let mut states: Vec<State> = units.iter().map(state).collect();
-        units.iter().flat_map(|unit| &unit.sources).for_each(|&source| states[source].blockers += 1);
+        units
+            .iter()
+            .flat_map(|unit| &unit.sources)
+            .for_each(|&source| states[source].blockers += 1);
         let elements = vec![None; units.len()];
         let mut graph =
             Self { units, states, elements, queue: BinaryHeap::new(), clock: 0, order: Vec::new() };

@@ -74,15 +74,21 @@ impl Builder {
     }
 
     /// The operation that runs `program` on the first inputs of `stage`, and its operands.
-    pub fn map(&mut self, program: Program, stage: &Stage, outputs: usize) -> (Operation, [Address; 3]) {
-        let kernel = position_or_push(&mut self.kernels, Kernel { program, inputs: stage.inputs.clone() });
+    pub fn map(
+        &mut self,
+        program: Program,
+        stage: &Stage,
+        outputs: usize,
+    ) -> (Operation, [Address; 3]) {
+        let kernel =
+            position_or_push(&mut self.kernels, Kernel { program, inputs: stage.inputs.clone() });
         let map = Map { kernel, width: stage.width, packed: stage.packed };
         (Operation::Map(map), [self.allocate(outputs * stage.width), stage.rows, stage.shared])
     }
 }
 
 /// The index of `item` in `items`, which it joins if it is new.
-pub(super) fn position_or_push<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
+pub(crate) fn position_or_push<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
     items.iter().position(|other| *other == item).unwrap_or_else(|| {
         items.push(item);
         items.len() - 1
@@ -96,7 +102,9 @@ impl Stage {
         for (input, column) in self.inputs[first..].iter().zip(columns) {
             match *input {
                 Input::Row(row) => rows.push((self.rows + row * self.width, column)),
-                Input::Shared(cell) => shared.push(Instruction::copy(self.shared + cell, column[0])),
+                Input::Shared(cell) => {
+                    shared.push(Instruction::copy(self.shared + cell, column[0]))
+                }
             }
         }
         let runs = columns.first().map_or(0, Vec::len);

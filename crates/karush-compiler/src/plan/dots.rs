@@ -60,12 +60,18 @@ impl Dots<'_, '_> {
         let first = self.evaluator.builder.allocate(dots.len());
         let sides = |dot: &Dot| dot.sides.map(|list| list.map(|list| &self.terms[&list][..]));
         let sides: Vec<_> = dots.iter().map(sides).collect();
-        let factor = |dot: usize, side: usize, k: usize| sides[dot][side].map_or(Value::ONE, |terms| terms[k]);
+        let factor = |dot: usize, side: usize, k: usize| {
+            sides[dot][side].map_or(Value::ONE, |terms| terms[k])
+        };
         let offsets = |dot, k| [0, 1].map(|side| factor(dot, side, k).address.offset);
         let terms = grid(dots.len(), dots[0].depth, offsets);
         let code = &mut self.evaluator.scope.code;
         code.clear(first, dots.len());
-        code.batch(terms.map(|(dot, k)| Instruction::add(first + dot, factor(dot, 0, k), factor(dot, 1, k))));
+        code.batch(
+            terms.map(|(dot, k)| {
+                Instruction::add(first + dot, factor(dot, 0, k), factor(dot, 1, k))
+            }),
+        );
         dots.iter().enumerate().for_each(|(k, dot)| self.evaluator.learn(dot.expr, first + k));
     }
 
@@ -79,7 +85,8 @@ impl Dots<'_, '_> {
             return false;
         }
         let sizes = [padded(rows.len()), padded(columns.len()), dots[0].depth];
-        let ((left, left_stride), (right, right_stride)) = (self.matrix(&rows), self.matrix(&columns));
+        let ((left, left_stride), (right, right_stride)) =
+            (self.matrix(&rows), self.matrix(&columns));
         let product = self.evaluator.builder.allocate(sizes[0] * sizes[1]);
         let multiply = Operation::Multiply(sizes, [left_stride, right_stride]);
         self.evaluator.scope.code.call(multiply, &[product, left, right]);
@@ -104,7 +111,8 @@ impl Dots<'_, '_> {
         }
         let stride = padded(columns.len());
         let first = self.evaluator.builder.allocate(stride * columns[0].len());
-        let copy = |(k, j): (usize, usize)| Instruction::copy(first + k * stride + j, columns[j][k]);
+        let copy =
+            |(k, j): (usize, usize)| Instruction::copy(first + k * stride + j, columns[j][k]);
         self.evaluator.scope.code.batch(cells().map(copy));
         (first, stride)
     }

@@ -31,7 +31,9 @@ impl<'a> Exchange<'a> {
         split.bounds.iter().for_each(|bound| bounds[bound.unknown].push(bound));
         let mut rows = BTreeMap::<Origin, Vec<usize>>::new();
         for row in &split.rows {
-            row.origin.into_iter().for_each(|origin| rows.entry(origin).or_default().push(row.position));
+            row.origin
+                .into_iter()
+                .for_each(|origin| rows.entry(origin).or_default().push(row.position));
         }
         let (mut first_duals, mut duals) = (Vec::new(), 0);
         for constraint in &model.constraints {
@@ -58,7 +60,8 @@ impl<'a> Exchange<'a> {
     pub fn places(&self) -> Vec<Place> {
         let bounds = self.split.bounds.iter().map(|bound| (bound.unknown, bound.origin));
         let rows = self.split.rows.iter().filter_map(|row| Some((row.position, row.origin?)));
-        let place = |(position, Origin { constraint, element })| Place { position, constraint, element };
+        let place =
+            |(position, Origin { constraint, element })| Place { position, constraint, element };
         let mut places: Vec<Place> = bounds.chain(rows).map(place).collect();
         places.sort();
         places
@@ -71,7 +74,8 @@ impl<'a> Exchange<'a> {
         let mut roots = starts.clone();
         for (space, side) in [(Space::Second, Side::Lower), (Space::Third, Side::Upper)] {
             targets.extend((0..self.bounds.len()).map(|i| space.at(i)));
-            roots.extend(self.bounds.iter().map(|bounds| side.tightest(&mut builder.graph, bounds)));
+            roots
+                .extend(self.bounds.iter().map(|bounds| side.tightest(&mut builder.graph, bounds)));
             targets.extend(rows.iter().map(|row| space.at(row.position)));
             roots.extend(rows.iter().map(|row| side.of(row.lower, row.upper)));
         }
@@ -90,10 +94,13 @@ impl<'a> Exchange<'a> {
     pub fn publish(&self, builder: &mut Builder) -> Code {
         let mut scope = Scope::new(Space::First);
         let cells = visible_unknowns(self.model).zip(self.variables.clone());
-        scope.code.batch(cells.map(|(i, cell)| Instruction::copy(Space::Memory.at(cell), Space::First.at(i))));
+        scope.code.batch(
+            cells.map(|(i, cell)| Instruction::copy(Space::Memory.at(cell), Space::First.at(i))),
+        );
         let duals = self.multipliers(&mut builder.graph, &mut scope);
         scope.store(builder, &duals, Space::Memory.at(self.duals.start));
-        let outputs: Vec<Expr> = self.model.outputs.iter().flat_map(|o| &o.values).copied().collect();
+        let outputs: Vec<Expr> =
+            self.model.outputs.iter().flat_map(|o| &o.values).copied().collect();
         scope.store(builder, &outputs, Space::Memory.at(self.outputs.start));
         scope.code
     }
@@ -101,7 +108,8 @@ impl<'a> Exchange<'a> {
     /// The user's multipliers, in terms of the method's.
     fn multipliers(&self, graph: &mut Graph, scope: &mut Scope) -> Vec<Expr> {
         let mut multiplier = |graph: &mut Graph, position: usize| {
-            let input = graph.insert(Node::Input((self.model.sensitivities.len() + position) as u32));
+            let input =
+                graph.insert(Node::Input((self.model.sensitivities.len() + position) as u32));
             scope.bind(input, Space::Second.at(position));
             input
         };
@@ -111,11 +119,15 @@ impl<'a> Exchange<'a> {
                 terms[dual].extend(positions.iter().map(|&position| multiplier(graph, position)));
             }
         }
-        for rivals in self.bounds.iter().filter(|all| all.iter().any(|b| self.dual(b.origin).is_some())) {
+        for rivals in
+            self.bounds.iter().filter(|all| all.iter().any(|b| self.dual(b.origin).is_some()))
+        {
             let total = multiplier(graph, rivals[0].unknown);
             for (bound, share) in rivals.iter().zip(shares(graph, rivals, total)) {
                 let scale = graph.constant(bound.scale);
-                self.dual(bound.origin).into_iter().for_each(|dual| terms[dual].push(graph.div(share, scale)));
+                self.dual(bound.origin)
+                    .into_iter()
+                    .for_each(|dual| terms[dual].push(graph.div(share, scale)));
             }
         }
         terms.iter().map(|terms| graph.sum(terms)).collect()
@@ -129,16 +141,27 @@ impl<'a> Exchange<'a> {
     pub fn recall(&self, builder: &mut Builder) -> Code {
         let mut scope = Scope::new(Space::First);
         let cells = visible_unknowns(self.model).zip(self.variables.clone());
-        scope.code.batch(cells.map(|(i, cell)| Instruction::copy(Space::First.at(i), Space::Memory.at(cell))));
+        scope.code.batch(
+            cells.map(|(i, cell)| Instruction::copy(Space::First.at(i), Space::Memory.at(cell))),
+        );
         scope.store(builder, &self.split.lifted, Space::First.at(self.split.starts.len()));
         let mut uses = vec![0; self.duals.len()];
-        let places = self.places().into_iter().map(|p| Origin { constraint: p.constraint, element: p.element });
+        let places = self
+            .places()
+            .into_iter()
+            .map(|p| Origin { constraint: p.constraint, element: p.element });
         places.filter_map(|origin| self.dual(origin)).for_each(|dual| uses[dual] += 1);
-        let cell = |origin| Some(Space::Memory.at(self.duals.start + self.dual(origin).filter(|&d| uses[d] == 1)?));
-        let rows = self.split.rows.iter().filter_map(|row| Some((row.position, cell(row.origin?)?)));
-        let mut moves: Vec<_> = rows.map(|(row, dual)| Instruction::copy(Space::Second.at(row), dual)).collect();
-        for rivals in self.bounds.iter().filter(|all| all.iter().all(|b| cell(b.origin).is_some())) {
-            let scales: Vec<Expr> = rivals.iter().map(|b| builder.graph.constant(b.scale)).collect();
+        let cell = |origin| {
+            Some(Space::Memory.at(self.duals.start + self.dual(origin).filter(|&d| uses[d] == 1)?))
+        };
+        let rows =
+            self.split.rows.iter().filter_map(|row| Some((row.position, cell(row.origin?)?)));
+        let mut moves: Vec<_> =
+            rows.map(|(row, dual)| Instruction::copy(Space::Second.at(row), dual)).collect();
+        for rivals in self.bounds.iter().filter(|all| all.iter().all(|b| cell(b.origin).is_some()))
+        {
+            let scales: Vec<Expr> =
+                rivals.iter().map(|b| builder.graph.constant(b.scale)).collect();
             for (k, (bound, scale)) in rivals.iter().zip(builder.values(&scales)).enumerate() {
                 let target = Space::Second.at(bound.unknown);
                 moves.extend((k == 0).then(|| Instruction::clear(target)));
@@ -153,17 +176,29 @@ impl<'a> Exchange<'a> {
         let mut code = Code::default();
         let stage = |field: &Field| {
             let (&first, rest) = field.shape.split_first()?;
-            (first.abs_diff(self.model.options.horizon?) <= 1).then(|| rest.iter().product::<usize>())
+            (first.abs_diff(self.model.options.horizon?) <= 1)
+                .then(|| rest.iter().product::<usize>())
         };
-        let mut pull = |to, from| code.push(Instruction::copy(Space::First.at(to), Space::First.at(from)));
-        for variable in self.model.variables.iter().filter(|variable| variable.unknowns.is_sorted()) {
+        let mut pull =
+            |to, from| code.push(Instruction::copy(Space::First.at(to), Space::First.at(from)));
+        for variable in self.model.variables.iter().filter(|variable| variable.unknowns.is_sorted())
+        {
             let later = variable.unknowns.iter().skip(stage(&variable.field).unwrap_or(usize::MAX));
-            variable.unknowns.iter().zip(later).for_each(|(&to, &from)| pull(to as usize, from as usize));
+            variable
+                .unknowns
+                .iter()
+                .zip(later)
+                .for_each(|(&to, &from)| pull(to as usize, from as usize));
         }
         for (&origin, positions) in &self.rows {
-            let Some(stage) = stage(&self.model.constraints[origin.constraint].field) else { continue };
+            let Some(stage) = stage(&self.model.constraints[origin.constraint].field) else {
+                continue;
+            };
             let later = self.rows.get(&Origin { element: origin.element + stage, ..origin });
-            positions.iter().zip(later.into_iter().flatten()).for_each(|(&to, &from)| pull(to, from));
+            positions
+                .iter()
+                .zip(later.into_iter().flatten())
+                .for_each(|(&to, &from)| pull(to, from));
         }
         code
     }
@@ -194,7 +229,8 @@ impl Side {
 
     fn tightest(self, graph: &mut Graph, bounds: &[&Bound]) -> Expr {
         let open = self.open(graph);
-        let sides = bounds.iter().map(|bound| self.of(bound.lower, bound.upper)).filter(|&e| e != open);
+        let sides =
+            bounds.iter().map(|bound| self.of(bound.lower, bound.upper)).filter(|&e| e != open);
         sides.reduce(|a, b| graph.binary(self.of(Binary::Max, Binary::Min), a, b)).unwrap_or(open)
     }
 }
@@ -211,8 +247,13 @@ fn shares(graph: &mut Graph, bounds: &[&Bound], total: Expr) -> Vec<Expr> {
         for (share, bound) in shares.iter_mut().zip(bounds) {
             let own = side.of(bound.lower, bound.upper);
             if own != open {
-                let binds = if own == tightest { Expr::ONE } else { graph.binary(Binary::Equal, own, tightest) };
-                let (taken, loose) = (graph.select(binds, left, Expr::ZERO), graph.unary(Unary::Not, binds));
+                let binds = if own == tightest {
+                    Expr::ONE
+                } else {
+                    graph.binary(Binary::Equal, own, tightest)
+                };
+                let (taken, loose) =
+                    (graph.select(binds, left, Expr::ZERO), graph.unary(Unary::Not, binds));
                 (*share, left) = (graph.add(*share, taken), graph.select(loose, left, Expr::ZERO));
             }
         }

@@ -4,7 +4,7 @@ use super::builder::{Builder, Stage};
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::matrix::{Entry, Matrix, add_product};
 use super::values::Scope;
-use super::{Move, Operation, Space};
+use super::{MOST_ENTRIES, Move, Operation, Space, TooLarge};
 use crate::expr::{Expr, Node};
 use crate::split::{Elements, Split, Target};
 
@@ -31,9 +31,11 @@ struct Group {
 }
 
 impl Functions {
-    pub fn new(builder: &mut Builder, split: &Split) -> Self {
-        let weights: Vec<Expr> = split.rows.iter().flat_map(|row| &row.linear).map(|t| t.1).collect();
-        let places = split.rows.iter().flat_map(|r| r.linear.iter().map(|term| (r.position, term.0)));
+    pub fn new(builder: &mut Builder, split: &Split) -> Result<Self, TooLarge> {
+        let weights: Vec<Expr> =
+            split.rows.iter().flat_map(|row| &row.linear).map(|t| t.1).collect();
+        let places =
+            split.rows.iter().flat_map(|r| r.linear.iter().map(|term| (r.position, term.0)));
         let entry = |((row, column), value)| Entry { row, column, value };
         let mut matrix = Matrix {
             layout: split.layout,
@@ -45,11 +47,15 @@ impl Functions {
             bounded: split.bounds.iter().map(|bound| bound.unknown).collect(),
             spare: builder.allocate(split.layout.len()),
         };
-        let groups = split.elements.iter().map(|e| Group::new(builder, &mut matrix, e)).collect();
+        let groups = split
+            .elements
+            .iter()
+            .map(|e| Group::new(builder, &mut matrix, e))
+            .collect::<Result<_, _>>()?;
         let slopes = split.cost.slopes.iter().copied().filter(|(_, [_, a])| *a != Expr::ZERO);
         let slopes: Vec<_> = slopes.collect();
         let slopes = (!slopes.is_empty()).then(|| add_up(builder, split.layout.variables, &slopes));
-        Self { matrix, cost: builder.allocate(1), slopes, groups }
+        Ok(Self { matrix, cost: builder.allocate(1), slopes, groups })
     }
 
     pub fn evaluate(&self, builder: &mut Builder, split: &Split) -> Code {
@@ -66,9 +72,12 @@ impl Functions {
                 Target::Cost => self.cost,
                 Target::Row(row) => values + row,
             };
-            let cells = grid(targets.len(), targets[0].len(), |run, k| [run, target(run, k).offset]);
+            let cells =
+                grid(targets.len(), targets[0].len(), |run, k| [run, target(run, k).offset]);
             let result = |run, output| group.values.1[0] + output * group.stage.width + run;
-            code.batch(cells.map(|(run, k)| Instruction::add(target(run, k), result(run, k), Value::ONE)));
+            code.batch(
+                cells.map(|(run, k)| Instruction::add(target(run, k), result(run, k), Value::ONE)),
+            );
         }
         code
     }
@@ -84,7 +93,9 @@ impl Functions {
             stage.fill(&mut code, 0, unknowns);
             stage.fill(&mut code, stage.inputs.len() - weights.len(), weights);
             code.call(derivatives.0, &derivatives.1);
-            code.batch(slopes.iter().map(|&(i, slope)| Instruction::add(gradient + i, slope, Value::ONE)));
+            code.batch(
+                slopes.iter().map(|&(i, slope)| Instruction::add(gradient + i, slope, Value::ONE)),
+            );
         }
         code
     }
@@ -103,10 +114,13 @@ fn add_up(builder: &mut Builder, count: usize, terms: &[(usize, [Expr; 2])]) -> 
 /// Lays `P` out row after row, so that products with it run along memory.
 fn curvatures(builder: &mut Builder, split: &Split) -> Vec<Entry> {
     let terms = &split.cost.curvatures;
-    let mut places: Vec<(usize, usize)> = terms.iter().map(|&(row, column, _)| (row, column)).collect();
+    let mut places: Vec<(usize, usize)> =
+        terms.iter().map(|&(row, column, _)| (row, column)).collect();
     places.sort();
     places.dedup();
-    let cell = |&(row, column, factors): &(_, _, _)| (places.partition_point(|&p| p < (row, column)), factors);
+    let cell = |&(row, column, factors): &(_, _, _)| {
+        (places.partition_point(|&p| p < (row, column)), factors)
+    };
     let first = add_up(builder, places.len(), &terms.iter().map(cell).collect::<Vec<_>>());
     let entry = |(k, &(row, column))| Entry { row, column, value: (first + k).into() };
     places.iter().enumerate().map(entry).collect()
@@ -114,7 +128,11 @@ fn curvatures(builder: &mut Builder, split: &Split) -> Vec<Entry> {
 
 impl Group {
     /// Plans the kernels of `elements`, and adds their derivatives to `matrix`.
-    fn new(builder: &mut Builder, matrix: &mut Matrix, elements: &Elements) -> Self {
+    fn new(
+        builder: &mut Builder,
+        matrix: &mut Matrix,
+        elements: &Elements,
+    ) -> Result<Self, TooLarge> {
         let Elements { batch, targets } = elements;
         let (runs, outputs) = (targets.len(), targets[0].len());
         let address = |&expr: &Expr| match builder.graph.node(expr) {
@@ -122,25 +140,30 @@ impl Group {
             _ => unreachable!("the first inputs are unknowns"),
         };
         let (unknowns, parameters) = batch.columns.split_at(batch.unknowns);
-        let unknowns: Vec<Vec<Value>> = unknowns.iter().map(|c| c.iter().map(address).collect()).collect();
+        let unknowns: Vec<Vec<Value>> =
+            unknowns.iter().map(|c| c.iter().map(address).collect()).collect();
         let parameters = builder.columns(parameters);
         let weight = |target| match target {
             Target::Cost => Value::from(matrix.cost_weight),
             Target::Row(row) => Space::Second.at(row).into(),
         };
-        let weights: Vec<Vec<Value>> =
-            (0..outputs).map(|k| targets.iter().map(|targets| weight(targets[k])).collect()).collect();
+        let weights: Vec<Vec<Value>> = (0..outputs)
+            .map(|k| targets.iter().map(|targets| weight(targets[k])).collect())
+            .collect();
         let stage = builder.stage(runs, &[&unknowns[..], &parameters, &weights].concat());
         stage.fill(&mut builder.prepare, unknowns.len(), &parameters);
 
         let kernel = batch.kernel();
-        let found = kernel.differentiate(batch.unknowns);
+        let found = kernel.differentiate_within(batch.unknowns, MOST_ENTRIES);
+        let found = found.ok_or(TooLarge::Element(batch.unknowns))?;
         let values = builder.map(kernel.compiled(), &stage, outputs);
         let derivatives = builder.map(found.kernel.compiled(), &stage, found.kernel.outputs.len());
         let result = |run, k: usize| Value::from(derivatives.1[0] + k * stage.width + run);
         let unknown = |run: usize, input: usize| unknowns[input][run].address.offset;
         let mut slopes = Vec::new();
-        let place = |run, k: usize| [weights[found.jacobian[k].0][run].address.offset, unknown(run, found.jacobian[k].1)];
+        let place = |run: usize, k: usize| {
+            [weights[found.jacobian[k].0][run].address.offset, unknown(run, found.jacobian[k].1)]
+        };
         for (run, k) in grid(runs, found.jacobian.len(), place) {
             let (column, value) = (place(run, k)[1], result(run, k));
             match targets[run][found.jacobian[k].0] {
@@ -148,11 +171,16 @@ impl Group {
                 Target::Row(row) => matrix.jacobian.push(Entry { row, column, value }),
             }
         }
-        let place = |run, k: usize| [unknown(run, found.hessian[k].0), unknown(run, found.hessian[k].1)];
+        let place =
+            |run, k: usize| [unknown(run, found.hessian[k].0), unknown(run, found.hessian[k].1)];
         for (run, k) in grid(runs, found.hessian.len(), place) {
             let [row, column] = place(run, k);
-            matrix.hessian.push(Entry { row, column, value: result(run, found.jacobian.len() + k) });
+            matrix.hessian.push(Entry {
+                row,
+                column,
+                value: result(run, found.jacobian.len() + k),
+            });
         }
-        Self { stage, unknowns, weights, values, derivatives, slopes }
+        Ok(Self { stage, unknowns, weights, values, derivatives, slopes })
     }
 }

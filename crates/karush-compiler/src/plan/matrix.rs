@@ -80,7 +80,8 @@ impl Matrix {
             code.batch((0..self.layout.variables).map(weigh));
             add_product(&mut code, self.quadratic.iter().copied(), self.spare, SUM);
         }
-        let both = |entry: &Entry| [Some(*entry), (entry.row != entry.column).then(|| entry.transposed())];
+        let both =
+            |entry: &Entry| [Some(*entry), (entry.row != entry.column).then(|| entry.transposed())];
         add_product(&mut code, self.hessian.iter().flat_map(both).flatten(), VECTOR, SUM);
         code
     }
@@ -88,7 +89,8 @@ impl Matrix {
     /// Terms that fall on one place are measured apart, which is as good for scaling.
     pub fn measure_rows(&self) -> Code {
         let mut code = Code::default();
-        let measure = |e: &Entry| Instruction::unary(Move::Measure, VECTOR + e.row, e.value.address);
+        let measure =
+            |e: &Entry| Instruction::unary(Move::Measure, VECTOR + e.row, e.value.address);
         for part in [&self.linear, &self.jacobian] {
             code.batch(part.iter().map(measure));
         }
@@ -97,7 +99,8 @@ impl Matrix {
 
     pub fn pattern(&self) -> Pattern {
         let layout = self.layout;
-        let (mut roles, mut neighbours) = (vec![None; layout.len()], vec![Vec::new(); layout.len()]);
+        let (mut roles, mut neighbours) =
+            (vec![None; layout.len()], vec![Vec::new(); layout.len()]);
         roles[..layout.variables].fill(Some(Role::FlatVariable));
         roles[layout.first_inequality()..][..layout.inequalities].fill(Some(Role::Inequality));
         roles[layout.first_equality()..][..layout.equalities].fill(Some(Role::Equality));

@@ -7,6 +7,7 @@ mod exchange;
 mod factor;
 mod functions;
 mod layout;
+mod limits;
 mod matrix;
 mod reroll;
 mod steps;
@@ -18,10 +19,13 @@ use crate::kkt::Elimination;
 use crate::model::Model;
 use crate::split::Split;
 use builder::Builder;
+pub(crate) use builder::position_or_push;
 use exchange::Exchange;
 use functions::Functions;
 pub use layout::Layout;
 pub(crate) use layout::{LANES, padded};
+pub(crate) use limits::MOST_ENTRIES;
+pub use limits::TooLarge;
 use std::ops::Range;
 pub use steps::{Front, Input, Map, Move, Operand, Operation, Routine, Space, Step};
 
@@ -30,6 +34,8 @@ pub use steps::{Front, Input, Map, Move, Operand, Operation, Routine, Space, Ste
 pub struct Plan {
     /// The sizes and the kind of the problem.
     pub layout: Layout,
+    /// Whether small code matters more than speed.
+    pub is_small: bool,
     /// The number of cells of memory. They are zero at first.
     pub memory: usize,
     /// Where the parameters lie in memory, flat and in the model's order.
@@ -115,14 +121,14 @@ pub struct Factorization {
 
 impl Plan {
     /// Compiles `model`.
-    pub fn new(model: &Model) -> Self {
-        let mut split = Split::new(model);
+    pub fn new(model: &Model) -> Result<Self, TooLarge> {
+        let mut split = Split::new(model)?;
         let builder = &mut Builder::new(model, std::mem::take(&mut split.graph));
         let exchange = Exchange::new(builder, model, &split);
-        let functions = Functions::new(builder, &split);
+        let functions = Functions::new(builder, &split)?;
         let matrix = &functions.matrix;
         let definitions = matrix.definitions(builder, model, &split);
-        let (relaxed, substituted) = factor::factorize(builder, matrix, &definitions);
+        let (relaxed, substituted) = factor::factorize(builder, matrix, &definitions)?;
         let procedures = Procedures {
             evaluate: functions.evaluate(builder, &split).finish(),
             differentiate: functions.differentiate(&split).finish(),
@@ -135,8 +141,9 @@ impl Plan {
             shift: exchange.shift().finish(),
             prepare: exchange.prepare(builder).finish(),
         };
-        Self {
+        Ok(Self {
             layout: split.layout,
+            is_small: model.options.optimize_for_size,
             // A product of matrices may read a pack that begins in the last cell.
             memory: builder.memory + LANES,
             parameters: builder.parameters.clone(),
@@ -153,7 +160,7 @@ impl Plan {
             procedures,
             relaxed,
             substituted,
-        }
+        })
     }
 
     /// The factorisation that an ordinary iteration uses.

@@ -84,7 +84,8 @@ impl Roll {
         for &(start, period, count) in &loops {
             self.items.extend(rest.by_ref().take(start - at));
             let mut body: Vec<Item> = rest.by_ref().take(period * count).collect();
-            let offsets = |turn: usize| body[turn * period..][..period].iter().flat_map(|i| &i.offsets);
+            let offsets =
+                |turn: usize| body[turn * period..][..period].iter().flat_map(|i| &i.offsets);
             let strides = offsets(0).zip(offsets(1)).map(|(a, b)| b - a).collect();
             body.truncate(period);
             let item = self.repeat(body, count, strides);
@@ -108,7 +109,9 @@ impl Roll {
 fn add_strides(steps: &mut [Step], strides: &mut impl Iterator<Item = isize>) {
     for step in steps {
         match step {
-            Step::Call(_, operands) => operands.iter_mut().for_each(|o| o.strides.extend(strides.next())),
+            Step::Call(_, operands) => {
+                operands.iter_mut().for_each(|o| o.strides.extend(strides.next()))
+            }
             Step::Loop(_, body) => add_strides(body, strides),
             Step::Table(..) => unreachable!("tables are made last"),
         }
@@ -127,11 +130,16 @@ fn find_loops(items: &[Item], longest: usize) -> Vec<(usize, usize, usize)> {
     let shortest = longest / 4 + 1;
     let (mut loops, mut free, mut probe) = (Vec::new(), 0, 0);
     while probe < items.len() {
-        let found = (shortest..=longest).filter(|&period| repeats(probe, period)).find_map(|period| {
-            let before = (free..probe).rev().take_while(|&at| repeats(at, period)).count();
-            let after = (probe..).take_while(|&at| repeats(at, period)).count();
-            (before + after >= period).then_some((probe - before, period, (before + after) / period + 2))
-        });
+        let found =
+            (shortest..=longest).filter(|&period| repeats(probe, period)).find_map(|period| {
+                let before = (free..probe).rev().take_while(|&at| repeats(at, period)).count();
+                let after = (probe..).take_while(|&at| repeats(at, period)).count();
+                (before + after >= period).then_some((
+                    probe - before,
+                    period,
+                    (before + after) / period + 2,
+                ))
+            });
         probe += shortest;
         if let Some((start, period, count)) = found {
             loops.push((start, period, count));

@@ -100,7 +100,12 @@ impl Move {
     pub(super) fn operands(self) -> usize {
         match self {
             Self::Clear => 1,
-            Self::Assign | Self::Negate | Self::Invert | Self::Add | Self::Subtract | Self::Measure => 2,
+            Self::Assign
+            | Self::Negate
+            | Self::Invert
+            | Self::Add
+            | Self::Subtract
+            | Self::Measure => 2,
             _ => 3,
         }
     }

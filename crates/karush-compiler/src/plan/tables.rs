@@ -54,7 +54,9 @@ fn rows(step: &Step) -> impl Iterator<Item = Vec<u32>> {
     as_run(step).into_iter().flat_map(|(_, count, operands, strides)| {
         (0..count as isize).map(move |turn| {
             let offsets = operands.iter().zip(strides);
-            offsets.map(|(operand, stride)| (operand.offset as isize + turn * stride) as u32).collect()
+            offsets
+                .map(|(operand, stride)| (operand.offset as isize + turn * stride) as u32)
+                .collect()
         })
     })
 }

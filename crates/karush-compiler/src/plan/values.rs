@@ -89,7 +89,9 @@ impl Evaluator<'_> {
     /// `expr` without a leading minus, and whether it had one.
     fn unsigned(&self, expr: Expr) -> (Expr, bool) {
         match self.builder.graph.node(expr) {
-            Node::Unary(Unary::Neg, inner) if !self.scope.known.contains_key(&expr) => (inner, true),
+            Node::Unary(Unary::Neg, inner) if !self.scope.known.contains_key(&expr) => {
+                (inner, true)
+            }
             _ => (expr, false),
         }
     }
@@ -189,7 +191,9 @@ impl Evaluator<'_> {
             let (instruction, negative) = match action {
                 Move::Negate => (Instruction::copy(target, a.negated_if(true)), false),
                 Move::Product => (one(action), a.negative != b.negative),
-                _ if (action == Move::Sum) == (a.negative == b.negative) => (one(Move::Sum), a.negative),
+                _ if (action == Move::Sum) == (a.negative == b.negative) => {
+                    (one(Move::Sum), a.negative)
+                }
                 _ => (one(Move::Difference), a.negative),
             };
             moves.push(instruction);
@@ -201,7 +205,8 @@ impl Evaluator<'_> {
     fn run_kernels(&mut self, roots: &[Expr]) {
         let labels = components(&self.builder.graph, roots, |expr| !self.is_known(expr));
         let groups = group_by(roots.iter().zip(labels), |&(_, label)| label).into_iter();
-        let lists: Vec<Vec<Expr>> = groups.map(|group| group.iter().map(|g| *g.0).collect()).collect();
+        let lists: Vec<Vec<Expr>> =
+            groups.map(|group| group.iter().map(|g| *g.0).collect()).collect();
         for batch in batches(&self.builder.graph, &lists, |expr| self.is_known(expr)) {
             let mut values = |column: &Vec<Expr>| column.iter().map(|&e| self.value(e)).collect();
             let columns: Vec<Vec<Value>> = batch.columns.iter().map(&mut values).collect();

@@ -60,7 +60,11 @@ pub(crate) fn group_by<T, K: Hash + Eq>(
 }
 
 /// A label for each root. Roots that share a node that `joins` accepts get the same one.
-pub(crate) fn components(graph: &Graph, roots: &[Expr], joins: impl Fn(Expr) -> bool) -> Vec<usize> {
+pub(crate) fn components(
+    graph: &Graph,
+    roots: &[Expr],
+    joins: impl Fn(Expr) -> bool,
+) -> Vec<usize> {
     let (mut sets, mut owners) = (UnionFind::new(roots.len()), FxHashMap::default());
     for (k, &root) in roots.iter().enumerate() {
         let mut pending = vec![root];
@@ -93,7 +97,10 @@ pub(crate) fn batches(
         shapes[number].1.push(member);
         shapes[number].2.push(leaves);
     }
-    shapes.into_iter().map(|(shape, members, all)| Batch::new(graph, shape, members, &all)).collect()
+    shapes
+        .into_iter()
+        .map(|(shape, members, all)| Batch::new(graph, shape, members, &all))
+        .collect()
 }
 
 #[derive(Default)]
@@ -110,12 +117,15 @@ impl Batch {
         let unknown = |k| leaves.iter().map(|member| member.unknowns[k]).collect();
         let mut columns: Vec<Vec<Expr>> = (0..unknowns).map(|k: usize| unknown(k)).collect();
         let mut numbers = FxHashMap::default();
-        let operands = shape.nodes.iter_mut().flat_map(|node| &mut node.1).chain(&mut shape.outputs);
+        let operands =
+            shape.nodes.iter_mut().flat_map(|node| &mut node.1).chain(&mut shape.outputs);
         for operand in operands {
             let Operand::Input(k) = *operand else { continue };
             let column: Vec<Expr> = leaves.iter().map(|member| member.given[k]).collect();
             *operand = match graph.node(column[0]) {
-                Node::Const(bits) if column.iter().all(|&e| e == column[0]) => Operand::Literal(bits),
+                Node::Const(bits) if column.iter().all(|&e| e == column[0]) => {
+                    Operand::Literal(bits)
+                }
                 _ => Operand::Input(*numbers.entry(column).or_insert_with_key(|column| {
                     columns.push(column.clone());
                     columns.len() - 1

@@ -90,7 +90,8 @@ fn cut_into_stages(graph: &Graph, degrees: &Degrees, terms: Vec<Term>) -> Vec<Ve
     let stages = group_by(terms.iter().copied(), |term| term.stage);
     if stages.len() >= FEWEST_STAGES {
         let allowance = 3 * size(&terms) + 8 * stages.len();
-        if stages.iter().try_fold(allowance, |left, stage| left.checked_sub(size(stage))).is_some() {
+        if stages.iter().try_fold(allowance, |left, stage| left.checked_sub(size(stage))).is_some()
+        {
             return stages;
         }
     }

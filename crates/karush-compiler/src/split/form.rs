@@ -15,7 +15,8 @@ pub(super) struct Form {
 
 impl Form {
     pub fn of(graph: &mut Graph, root: Expr) -> Self {
-        let mut sum = Expansion { graph, pending: BTreeMap::new(), constants: vec![], linear: vec![] };
+        let mut sum =
+            Expansion { graph, pending: BTreeMap::new(), constants: vec![], linear: vec![] };
         let mut atoms = Vec::new();
         sum.push(root, Expr::ONE);
         // Users come before their operands, so a shared node is expanded once.
@@ -78,7 +79,9 @@ impl Expansion<'_> {
         let varies = |operand| self.graph.varies(operand);
         match self.graph.node(expr) {
             Node::Unary(Unary::Neg, a) => self.push_negated(a, weight),
-            Node::Binary(Binary::Add, a, b) => [a, b].into_iter().for_each(|e| self.push(e, weight)),
+            Node::Binary(Binary::Add, a, b) => {
+                [a, b].into_iter().for_each(|e| self.push(e, weight))
+            }
             Node::Binary(Binary::Sub, a, b) => {
                 self.push(a, weight);
                 self.push_negated(b, weight);

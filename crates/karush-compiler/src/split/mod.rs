@@ -12,7 +12,7 @@ mod rows;
 
 use crate::expr::{Expr, Graph};
 use crate::model::{Goal, Model};
-use crate::plan::Layout;
+use crate::plan::{Layout, TooLarge};
 pub(crate) use elements::{Elements, Target};
 use form::{Degrees, Form};
 pub(crate) use quadratic::Quadratic;
@@ -34,7 +34,7 @@ pub(crate) struct Split {
 }
 
 impl Split {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model) -> Result<Self, TooLarge> {
         let mut graph = model.graph.clone();
         let (cost, maximize) = match model.goal {
             Goal::Minimize(cost) => (cost.value, cost.maximized),
@@ -43,7 +43,7 @@ impl Split {
         let degrees = &mut Degrees::default();
         let (mut rows, bounds) = rows::classify(&mut graph, model);
         let cost = Form::of(&mut graph, cost);
-        let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost);
+        let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost)?;
         let unknowns = model.starts.len();
         let lifted = lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms);
         rows.sort_by_key(|row| row.is_equality);
@@ -61,6 +61,15 @@ impl Split {
         }
         let elements = elements::gather(&mut graph, degrees, model, &rows, &cost_atoms);
         layout.quadratic = elements.is_empty();
-        Self { graph, layout, starts: model.starts.clone(), lifted, bounds, rows, cost, elements }
+        Ok(Self {
+            graph,
+            layout,
+            starts: model.starts.clone(),
+            lifted,
+            bounds,
+            rows,
+            cost,
+            elements,
+        })
     }
 }

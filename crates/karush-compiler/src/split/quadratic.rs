@@ -2,6 +2,7 @@
 
 use super::form::{Degrees, Form};
 use crate::expr::{Binary, Expr, Graph, List, Node};
+use crate::plan::{MOST_ENTRIES, TooLarge};
 use rustc_hash::FxHashMap;
 
 /// Entries are sums of products of two factors that are free of unknowns. An entry may repeat.
@@ -32,7 +33,7 @@ impl Quadratic {
         graph: &mut Graph,
         degrees: &mut Degrees,
         cost: Form,
-    ) -> (Self, Vec<(Expr, Expr)>) {
+    ) -> Result<(Self, Vec<(Expr, Expr)>), TooLarge> {
         degrees.update(graph);
         let (mut products, mut others) = (Vec::new(), Vec::new());
         for &(atom, weight) in &cost.atoms {
@@ -50,10 +51,14 @@ impl Quadratic {
         };
         let mut mirrored = Vec::new();
         for family in families(graph, &products) {
+            let [left, right] = family.sides.each_ref().map(|side| side[0].linear.len());
+            if quadratic.curvatures.len() + left * right > MOST_ENTRIES {
+                return Err(TooLarge::Cost);
+            }
             quadratic.expand(graph, &family, &mut mirrored);
         }
         quadratic.curvatures.append(&mut mirrored);
-        (quadratic, others)
+        Ok((quadratic, others))
     }
 
     /// Adds `Σₖ wₖ (aₖᵀx + cₖ)(bₖᵀx + dₖ)`, with one dot product over `k` for each entry.

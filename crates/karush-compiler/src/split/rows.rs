@@ -82,7 +82,8 @@ impl Row {
     }
 
     fn as_bound(&self, graph: &mut Graph, origin: Origin) -> Option<Bound> {
-        let (&[(unknown, weight)], [], false) = (&self.linear[..], &self.atoms[..], self.is_equality)
+        let (&[(unknown, weight)], [], false) =
+            (&self.linear[..], &self.atoms[..], self.is_equality)
         else {
             return None;
         };

@@ -44,7 +44,8 @@ impl<'a> Assembly<'a> {
         });
         defining.iter().for_each(|entry| assembly.flipped[entry.row] = entry.value.negative);
         for row in matrix.quadratic.chunk_by(|a, b| a.row == b.row) {
-            row.iter().for_each(|entry| assembly.add_curvature(entry, row.len(), matrix.cost_weight));
+            row.iter()
+                .for_each(|entry| assembly.add_curvature(entry, row.len(), matrix.cost_weight));
         }
         for entry in linear.into_iter().chain(&matrix.jacobian).chain(&matrix.hessian) {
             assembly.add(entry.row, entry.column, [entry.value, Value::ONE]);
@@ -55,12 +56,15 @@ impl<'a> Assembly<'a> {
     /// `P` comes in both triangles. Within a front both are written, which keeps the runs whole.
     fn add_curvature(&mut self, entry: &Entry, row_length: usize, weight: Address) {
         let factors = [entry.value, weight.into()];
-        let [(early, row), (late, column)] = [entry.row, entry.column].map(|i| self.storage.owners[i]);
+        let [(early, row), (late, column)] =
+            [entry.row, entry.column].map(|i| self.storage.owners[i]);
         match (row, column) {
             (Owner::Pivot(front, i), Owner::Pivot(other, j))
                 if front == other && row_length > 1 && self.storage.fronts[front].size > 0 =>
             {
-                self.fronts[front].matrix.push((i * self.storage.fronts[front].stride + j, factors));
+                self.fronts[front]
+                    .matrix
+                    .push((i * self.storage.fronts[front].stride + j, factors));
             }
             _ if early <= late => self.add(entry.row, entry.column, factors),
             _ => {}
@@ -83,7 +87,9 @@ impl<'a> Assembly<'a> {
             }
             Owner::Pivot(front, k) => self.add_to_rows(front, k, late, [x, y]),
             // `±v + J b` is `±(v − W b)`.
-            Owner::Row(front, k) => self.add_to_rows(front, k, late, [x.negated_if(!self.flipped[early]), y]),
+            Owner::Row(front, k) => {
+                self.add_to_rows(front, k, late, [x.negated_if(!self.flipped[early]), y])
+            }
             Owner::Padding => unreachable!("padding has no entries"),
         }
     }

@@ -39,7 +39,8 @@ impl<'a> Fronts<'a> {
     ) -> Self {
         let Assembly { diagonal, fronts: terms, flipped, .. } = assembly;
         let (mut sites, mut waiting) = (Vec::new(), Vec::new());
-        for ((front, cells), mut terms) in elimination.fronts.iter().zip(&storage.fronts).zip(terms) {
+        for ((front, cells), mut terms) in elimination.fronts.iter().zip(&storage.fronts).zip(terms)
+        {
             let rows = cells.rows.unwrap_or_else(|| match front.kind {
                 Kind::Dense => cells.matrix,
                 _ => constant_rows(builder, constants, front, std::mem::take(&mut terms.rows)),
@@ -48,7 +49,9 @@ impl<'a> Fronts<'a> {
             waiting.push(Some(terms));
         }
         for (number, site) in sites.iter().enumerate() {
-            for opened in [number].into_iter().chain(site.front.parent.as_ref().map(|parent| parent.0)) {
+            for opened in
+                [number].into_iter().chain(site.front.parent.as_ref().map(|parent| parent.0))
+            {
                 if let Some(terms) = waiting[opened].take() {
                     sites[opened].assemble(code, diagonal, terms);
                 }
@@ -66,19 +69,25 @@ impl<'a> Fronts<'a> {
             Instruction::copy(cell.address, Value::from(VECTOR + index).negated_if(cell.negative))
         }));
         let forward = self.sites.iter().map(|site| (site, Routine::Forward));
-        for (site, routine) in forward.chain(self.sites.iter().rev().map(|s| (s, Routine::Backward))) {
+        for (site, routine) in
+            forward.chain(self.sites.iter().rev().map(|s| (s, Routine::Backward)))
+        {
             let Some((parent, link)) = &site.front.parent else {
                 site.substitute(code, routine, relay);
                 continue;
             };
             let above = self.storage.fronts[*parent].vector;
-            let cells = |columns: &'a [u32]| (0..).zip(columns).map(|(k, &c)| (relay + k, above + c as usize));
+            let cells = |columns: &'a [u32]| {
+                (0..).zip(columns).map(|(k, &c)| (relay + k, above + c as usize))
+            };
             match (link, routine) {
                 (&Link::Window(first), _) => site.substitute(code, routine, above + first),
                 (Link::Scatter(columns), Routine::Forward) => {
                     code.clear(relay, site.shape.border);
                     site.substitute(code, routine, relay);
-                    code.batch(cells(columns).map(|(own, to)| Instruction::add(to, own, Value::ONE)));
+                    code.batch(
+                        cells(columns).map(|(own, to)| Instruction::add(to, own, Value::ONE)),
+                    );
                 }
                 (Link::Scatter(columns), _) => {
                     code.clear(relay, site.shape.border);
@@ -97,10 +106,21 @@ fn shape(storage: &Storage, front: &kkt::Front, cells: &FrontCells) -> Front {
         Some((parent, Link::Window(_))) => storage.fronts[parent].stride,
         _ => border,
     };
-    Front { pivots: front.pivots.len(), border, stride: cells.stride, target_stride, carries: front.carries }
+    Front {
+        pivots: front.pivots.len(),
+        border,
+        stride: cells.stride,
+        target_stride,
+        carries: front.carries,
+    }
 }
 
-fn constant_rows(builder: &mut Builder, known: &mut ConstantRows, front: &kkt::Front, terms: Vec<Term>) -> Address {
+fn constant_rows(
+    builder: &mut Builder,
+    known: &mut ConstantRows,
+    front: &kkt::Front,
+    terms: Vec<Term>,
+) -> Address {
     let size = padded(front.pivots.len()) * front.border.len();
     *known.entry((size, terms)).or_insert_with_key(|(_, terms)| {
         // Each cell has one term at most, and the others stay zero for ever.
@@ -113,7 +133,8 @@ fn constant_rows(builder: &mut Builder, known: &mut ConstantRows, front: &kkt::F
 impl Site<'_> {
     fn assemble(&self, code: &mut Code, diagonal: Address, terms: FrontTerms) {
         let FrontCells { matrix, stride, size, reciprocals, rows, .. } = *self.cells;
-        let changing = if rows.is_some() { padded(self.shape.pivots) * self.shape.border } else { 0 };
+        let changing =
+            if rows.is_some() { padded(self.shape.pivots) * self.shape.border } else { 0 };
         code.clear(matrix, size + changing);
         code.batch(sum_terms(matrix, terms.matrix));
         code.batch(sum_terms(self.rows, terms.rows));
@@ -137,7 +158,10 @@ impl Site<'_> {
                 code.clear(storage.relay, self.shape.border.pow(2));
                 run(code, storage.relay);
                 let list = position_or_push(&mut builder.columns, columns.clone());
-                code.call(Operation::Scatter(list, [self.shape.border, stride]), &[storage.relay, above]);
+                code.call(
+                    Operation::Scatter(list, [self.shape.border, stride]),
+                    &[storage.relay, above],
+                );
             }
         }
     }
@@ -160,8 +184,15 @@ impl Site<'_> {
     /// Where each of its indices lies in its vector, and with which sign.
     fn vector_cells(&self, flipped: &[bool]) -> impl Iterator<Item = (usize, Value)> {
         let FrontCells { vector, stride, .. } = *self.cells;
-        let pivots = self.front.pivots.iter().enumerate().map(move |(k, &pivot)| (pivot, (vector + k).into()));
-        let row = move |(k, &row): (usize, &usize)| (row, Value { address: vector + stride + k, negative: flipped[row] });
+        let pivots = self
+            .front
+            .pivots
+            .iter()
+            .enumerate()
+            .map(move |(k, &pivot)| (pivot, (vector + k).into()));
+        let row = move |(k, &row): (usize, &usize)| {
+            (row, Value { address: vector + stride + k, negative: flipped[row] })
+        };
         pivots.chain(self.front.rows.iter().enumerate().map(row))
     }
 }

@@ -11,7 +11,7 @@ mod storage;
 use super::builder::Builder;
 use super::code::Code;
 use super::matrix::Matrix;
-use super::{Factorization, Move, Space, padded};
+use super::{Factorization, Move, Space, TooLarge, padded};
 use crate::kkt::{Definition, Elimination};
 use assembly::Assembly;
 use fronts::{ConstantRows, Fronts};
@@ -24,12 +24,13 @@ pub(super) fn factorize(
     builder: &mut Builder,
     matrix: &Matrix,
     definitions: &[Definition],
-) -> (Factorization, Option<Factorization>) {
+) -> Result<(Factorization, Option<Factorization>), TooLarge> {
     let pattern = matrix.pattern();
-    let plain = Elimination::plain(&pattern);
+    let plain = Elimination::plain(&pattern).ok_or(TooLarge::Fill)?;
     let substituted = plain.substituted(&pattern, definitions);
     let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
-    let pool = builder.allocate(padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)));
+    let pool =
+        builder.allocate(padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)));
     let constants = &mut ConstantRows::default();
     let mut plan = |elimination: Elimination| {
         let storage = Storage::new(&elimination, matrix, pool);
@@ -38,7 +39,8 @@ pub(super) fn factorize(
         factor.each(Move::Assign, matrix.layout.len(), &[matrix.spare, Space::First.at(0)]);
         factor.clear(storage.reciprocals, storage.cleared);
         let scalars = Scalars::factor(&mut factor, &elimination, &storage, &mut assembly);
-        let fronts = Fronts::factor(&mut factor, builder, constants, &elimination, &storage, assembly);
+        let fronts =
+            Fronts::factor(&mut factor, builder, constants, &elimination, &storage, assembly);
         scalars.forward(&mut solve);
         fronts.solve(&mut solve);
         scalars.backward(&mut solve);
@@ -51,5 +53,5 @@ pub(super) fn factorize(
         }
     };
     let substituted = substituted.map(&mut plan);
-    (plan(plain), substituted)
+    Ok((plan(plain), substituted))
 }

@@ -45,12 +45,15 @@ impl Scalars {
             let (mut level, mut products) = (Level::default(), Vec::new());
             for batch in batches {
                 let pivots = batch.members.iter().map(|&number| elimination.scalars[number].pivot);
-                level.pivots.extend(pivots.enumerate().map(|(m, pivot)| (pivot, batch.reciprocals + m)));
+                level
+                    .pivots
+                    .extend(pivots.enumerate().map(|(m, pivot)| (pivot, batch.reciprocals + m)));
                 let links = links(elimination, batch, &copies, &mut products);
                 update(assembly, &links, batch.members.len());
                 level.links.extend(links);
             }
-            let invert = |&(pivot, cell)| Instruction::unary(Move::Invert, cell, assembly.diagonal + pivot);
+            let invert =
+                |&(pivot, cell)| Instruction::unary(Move::Invert, cell, assembly.diagonal + pivot);
             code.batch(level.pivots.iter().map(invert));
             code.batch(products);
             levels.push(level);
@@ -85,19 +88,31 @@ impl Link {
 }
 
 /// The entries that would be mere copies of one value, which is then read where it lies.
-fn take_copies(elimination: &Elimination, storage: &Storage, assembly: &mut Assembly) -> FxHashMap<Address, Value> {
+fn take_copies(
+    elimination: &Elimination,
+    storage: &Storage,
+    assembly: &mut Assembly,
+) -> FxHashMap<Address, Value> {
     let mut writes = FxHashMap::<Address, usize>::default();
     assembly.due.iter().for_each(|due| *writes.entry(due.operands[0]).or_default() += 1);
     for scalar in &elimination.scalars {
         for (k, &a) in scalar.border.iter().enumerate() {
-            let filled = scalar.border[..k].iter().filter_map(|&b| storage.scalar_entry(elimination, a, b));
+            let filled =
+                scalar.border[..k].iter().filter_map(|&b| storage.scalar_entry(elimination, a, b));
             filled.for_each(|cell| *writes.entry(cell).or_default() += 1);
         }
     }
-    let (diagonal, mut copies) = (assembly.diagonal.offset..assembly.diagonal.offset + storage.owners.len(), FxHashMap::default());
+    let (diagonal, mut copies) = (
+        assembly.diagonal.offset..assembly.diagonal.offset + storage.owners.len(),
+        FxHashMap::default(),
+    );
     assembly.due.retain(|&Instruction { action, operands: [target, address, _] }| {
-        let is_copy = matches!(action, Move::Add | Move::Subtract) && writes[&target] == 1 && !diagonal.contains(&target.offset);
-        copies.extend(is_copy.then_some((target, Value { address, negative: action == Move::Subtract })));
+        let is_copy = matches!(action, Move::Add | Move::Subtract)
+            && writes[&target] == 1
+            && !diagonal.contains(&target.offset);
+        copies.extend(
+            is_copy.then_some((target, Value { address, negative: action == Move::Subtract })),
+        );
         !is_copy
     });
     copies
@@ -113,10 +128,13 @@ fn links(
     let count = batch.members.len();
     let cells = 0..count * elimination.scalars[batch.members[0]].border.len();
     let link = |cell: usize| {
-        let (scalar, reciprocal) = (&elimination.scalars[batch.members[cell % count]], batch.reciprocals + cell % count);
-        let entry = copies.get(&(batch.entries + cell)).copied().unwrap_or((batch.entries + cell).into());
+        let (scalar, reciprocal) =
+            (&elimination.scalars[batch.members[cell % count]], batch.reciprocals + cell % count);
+        let entry =
+            copies.get(&(batch.entries + cell)).copied().unwrap_or((batch.entries + cell).into());
         let address = if entry.is_unit() { reciprocal } else { batch.multipliers + cell };
-        let product = Instruction { action: Move::Product, operands: [address, entry.address, reciprocal] };
+        let product =
+            Instruction { action: Move::Product, operands: [address, entry.address, reciprocal] };
         products.extend((!entry.is_unit()).then_some(product));
         let multiplier = Value { address, negative: entry.negative };
         Link { pivot: scalar.pivot, index: scalar.border[cell / count], entry, multiplier }

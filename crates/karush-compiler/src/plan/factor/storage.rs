@@ -77,10 +77,12 @@ fn take(next: &mut Address, count: usize) -> Address {
 impl Storage {
     pub fn new(elimination: &Elimination, matrix: &Matrix, first: Address) -> Self {
         let Elimination { scalars, fronts } = elimination;
-        let own = |front: &Front| if front.kind == Kind::Pairs { 0 } else { padded(front.pivots.len()) };
+        let own =
+            |front: &Front| if front.kind == Kind::Pairs { 0 } else { padded(front.pivots.len()) };
         let pivots = padded(scalars.len()) + fronts.iter().map(own).sum::<usize>();
         let entries = padded(scalars.iter().map(|scalar| scalar.border.len()).sum());
-        let [mut reciprocal, mut entry, mut multiplier] = [0, pivots, pivots + entries].map(|at| first + at);
+        let [mut reciprocal, mut entry, mut multiplier] =
+            [0, pivots, pivots + entries].map(|at| first + at);
         let mut batch = |members: Vec<usize>| {
             let cells = members.len() * scalars[members[0]].border.len();
             ScalarBatch {
@@ -91,12 +93,14 @@ impl Storage {
             }
         };
         let levels = scalar_levels(elimination, matrix.layout.len()).into_iter();
-        let levels: Vec<Vec<_>> = levels.map(|level| level.into_iter().map(&mut batch).collect()).collect();
+        let levels: Vec<Vec<_>> =
+            levels.map(|level| level.into_iter().map(&mut batch).collect()).collect();
         let owners = owners(elimination, &levels, matrix.layout.len());
         let changing = changing_rows(elimination, matrix, &owners);
 
         let vectors = (first + pivots + 2 * entries, fronts.iter().map(vector_size).sum());
-        let [mut reciprocal, mut vector, mut next] = [first + padded(scalars.len()), vectors.0, vectors.0 + vectors.1];
+        let [mut reciprocal, mut vector, mut next] =
+            [first + padded(scalars.len()), vectors.0, vectors.0 + vectors.1];
         let cells = |(front, changes): (&Front, bool)| {
             let (edge, stride) = (padded(front.pivots.len()), stride(front));
             let size = match front.kind {
@@ -107,7 +111,8 @@ impl Storage {
                 matrix: take(&mut next, size),
                 stride,
                 size,
-                rows: (changes && front.kind != Kind::Dense).then(|| take(&mut next, edge * front.border.len())),
+                rows: (changes && front.kind != Kind::Dense)
+                    .then(|| take(&mut next, edge * front.border.len())),
                 vector: take(&mut vector, vector_size(front)),
                 reciprocals: take(&mut reciprocal, own(front)),
                 columns: front.columns().collect(),
@@ -115,9 +120,21 @@ impl Storage {
         };
         let cells = fronts.iter().zip(changing).map(cells).collect();
         let largest = |size: fn(&Front) -> usize| fronts.iter().map(size).max().unwrap_or(0);
-        let (scratch, relay) = (take(&mut next, largest(scratch_size)), take(&mut next, largest(relay_size)));
+        let (scratch, relay) =
+            (take(&mut next, largest(scratch_size)), take(&mut next, largest(relay_size)));
         let cleared = pivots + entries;
-        Self { reciprocals: first, pivots, cleared, levels, fronts: cells, vectors, scratch, relay, end: next, owners }
+        Self {
+            reciprocals: first,
+            pivots,
+            cleared,
+            levels,
+            fronts: cells,
+            vectors,
+            scratch,
+            relay,
+            end: next,
+            owners,
+        }
     }
 
     /// The cell of the entry `(a, b)` off the diagonal, if a scalar pivot consumes it.
@@ -169,7 +186,11 @@ fn scalar_levels(elimination: &Elimination, indices: usize) -> Vec<Vec<Vec<usize
     levels.into_iter().map(batches).collect()
 }
 
-fn owners(elimination: &Elimination, levels: &[Vec<ScalarBatch>], indices: usize) -> Vec<(usize, Owner)> {
+fn owners(
+    elimination: &Elimination,
+    levels: &[Vec<ScalarBatch>],
+    indices: usize,
+) -> Vec<(usize, Owner)> {
     let (mut owners, mut turns) = (vec![(usize::MAX, Owner::Padding); indices], 0..);
     let mut assign = |index: usize, owner| owners[index] = (turns.next().unwrap_or(0), owner);
     for batch in levels.iter().flatten() {
@@ -180,18 +201,28 @@ fn owners(elimination: &Elimination, levels: &[Vec<ScalarBatch>], indices: usize
     }
     for (number, front) in elimination.fronts.iter().enumerate() {
         front.rows.iter().enumerate().for_each(|(k, &row)| assign(row, Owner::Row(number, k)));
-        front.pivots.iter().enumerate().for_each(|(k, &pivot)| assign(pivot, Owner::Pivot(number, k)));
+        front
+            .pivots
+            .iter()
+            .enumerate()
+            .for_each(|(k, &pivot)| assign(pivot, Owner::Pivot(number, k)));
     }
     owners
 }
 
 /// For each front, whether its `W` holds anything but the linear part of the Jacobian.
-fn changing_rows(elimination: &Elimination, matrix: &Matrix, owners: &[(usize, Owner)]) -> Vec<bool> {
+fn changing_rows(
+    elimination: &Elimination,
+    matrix: &Matrix,
+    owners: &[(usize, Owner)],
+) -> Vec<bool> {
     let mut changing = vec![false; elimination.fronts.len()];
     let mut touch = |a: usize, b: usize| match owners[in_order(owners, a, b).0].1 {
         _ if a == b => {}
         Owner::Row(front, _) => changing[front] = true,
-        Owner::Pivot(front, _) if elimination.fronts[front].kind == Kind::Diagonal => changing[front] = true,
+        Owner::Pivot(front, _) if elimination.fronts[front].kind == Kind::Diagonal => {
+            changing[front] = true
+        }
         _ => {}
     };
     for entry in [&matrix.jacobian, &matrix.quadratic, &matrix.hessian].into_iter().flatten() {

@@ -1,0 +1,150 @@
+//! A plan as an implementation of the runtime's `Problem`.
+
+mod kernels;
+mod statements;
+
+use super::tokens::{count, number};
+use crate::plan::{Factorization, Layout, Plan, Step};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use statements::Writer;
+
+/// The items `MEMORY`, `LAYOUT` and `Compiled`, and what they need.
+///
+/// They expect `runtime`, `Real` and `WORKSPACE` in scope.
+pub fn procedures(plan: &Plan) -> TokenStream {
+    let mut writer = Writer::new(plan);
+    let functions = functions(plan, &mut writer);
+    let factorizations = factorizations(plan, &mut writer);
+    let helpers = writer.helpers();
+    let (memory, layout) = (count(plan.memory), layout(plan.layout));
+    let (constants, values) =
+        (count(plan.constants.len()), plan.constants.iter().map(|&c| number(c)));
+    quote! {
+        use ::core::cell::Cell;
+        use runtime::dense::{self, Front};
+        use runtime::machine::{Machine, Pack};
+        use runtime::moves::{self, Move};
+        use runtime::problem::{Equalities, Inertia, Layout, Problem};
+
+        type Vector = [Cell<Real>];
+
+        const MEMORY: usize = #memory;
+        const LAYOUT: Layout = #layout;
+        const LEN: usize = LAYOUT.len();
+        static CONSTANTS: [Real; #constants] = [#(#values),*];
+
+        struct Compiled<'a, M> {
+            machine: M,
+            memory: &'a [Cell<Real>; MEMORY],
+            workspace: &'a [Cell<Real>; WORKSPACE],
+        }
+
+        impl<M: Machine<Real = Real>> Problem for Compiled<'_, M> {
+            type Machine = M;
+
+            #[inline(always)]
+            fn machine(&self) -> M {
+                self.machine
+            }
+
+            #[inline(always)]
+            fn layout(&self) -> Layout {
+                LAYOUT
+            }
+
+            #[inline(always)]
+            fn workspace(&self) -> &Vector {
+                self.workspace
+            }
+
+            #functions
+            #factorizations
+        }
+
+        #helpers
+    }
+}
+
+fn layout(layout: Layout) -> TokenStream {
+    let Layout { bounded, quadratic, maximize, .. } = layout;
+    let [variables, inequalities, equalities] =
+        [layout.variables, layout.inequalities, layout.equalities].map(count);
+    quote! {
+        Layout {
+            variables: #variables,
+            inequalities: #inequalities,
+            equalities: #equalities,
+            bounded: #bounded,
+            quadratic: #quadratic,
+            maximize: #maximize,
+        }
+    }
+}
+
+fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
+    let all = &plan.procedures;
+    let plain: [(&str, &[&str], &[Step]); 8] = [
+        ("prepare", &["start", "lower", "upper"], &all.prepare),
+        ("add_jacobian_product", &["vector", "sum"], &all.add_jacobian_product),
+        ("add_transposed_product", &["vector", "sum"], &all.add_transposed_product),
+        ("add_hessian_product", &["vector", "sum"], &all.add_hessian_product),
+        ("measure_rows", &["sizes"], &all.measure_rows),
+        ("publish", &["point", "multipliers"], &all.publish),
+        ("recall", &["point", "multipliers"], &all.recall),
+        ("shift", &["vector"], &all.shift),
+    ];
+    let plain = plain.map(|(name, vectors, steps)| {
+        let (name, body) = (format_ident!("{name}"), writer.body(vectors, steps, true));
+        let vectors = vectors.iter().map(|vector| format_ident!("{vector}"));
+        quote!(fn #name(&self, #(#vectors: &Vector),*) { #body })
+    });
+    let evaluate = writer.body(&["point", "values"], &all.evaluate, true);
+    let differentiate =
+        writer.body(&["point", "multipliers", "gradient"], &all.differentiate, true);
+    let (cost, cost_weight) = (count(plan.cost), count(plan.cost_weight));
+    quote! {
+        fn evaluate(&self, point: &Vector, values: &Vector) -> Real {
+            #evaluate
+            self.memory[#cost].get()
+        }
+
+        fn differentiate(&self, point: &Vector, multipliers: &Vector, cost_weight: Real, gradient: &Vector) {
+            self.memory[#cost_weight].set(cost_weight);
+            #differentiate
+        }
+
+        #(#plain)*
+    }
+}
+
+fn factorizations(plan: &Plan, writer: &mut Writer) -> TokenStream {
+    let mut bodies = |factorization: &Factorization, is_usual| {
+        let factor = writer.body(&["diagonal"], &factorization.factor, is_usual);
+        let Factorization { reciprocals, pairs, .. } = factorization;
+        let [first, end, pairs] = [reciprocals.start, reciprocals.end, *pairs].map(count);
+        let factor = quote! {
+            #factor
+            machine.enter(#[inline(always)] move || dense::inertia(machine, &memory[#first..#end], #pairs))
+        };
+        [factor, writer.body(&["vector"], &factorization.solve, is_usual)]
+    };
+    let [factor, solve] = match &plan.substituted {
+        None => bodies(&plan.relaxed, true),
+        Some(substituted) => {
+            let (fast, relaxed) = (bodies(substituted, true), bodies(&plan.relaxed, false));
+            [0, 1].map(|k| (&fast[k], &relaxed[k])).map(|(fast, relaxed)| {
+                quote! {
+                    match equalities {
+                        Equalities::Substituted => { #fast }
+                        Equalities::Relaxed => { #relaxed }
+                    }
+                }
+            })
+        }
+    };
+    quote! {
+        fn factor(&self, diagonal: &Vector, equalities: Equalities) -> Inertia { #factor }
+        fn solve(&self, vector: &Vector, equalities: Equalities) { #solve }
+    }
+}
