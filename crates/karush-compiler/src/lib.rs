@@ -10,7 +10,6 @@ pub mod kernel;
 pub mod kkt;
 mod limits;
 pub mod model;
-pub mod model;
 pub mod plan;
 mod split;
 mod syntax;
