@@ -55,7 +55,7 @@ impl Graph {
     }
 
     /// The norm that `expr` is, perhaps multiplied or divided by something.
-    fn scaled_norm(&self, expr: Expr) -> Option<(Expr, Option<(Binary, Expr)>)> {
+    pub(super) fn scaled_norm(&self, expr: Expr) -> Option<(Expr, Option<(Binary, Expr)>)> {
         let is_norm = |expr| match self.node(expr) {
             Node::Norm2(_) | Node::Unary(Unary::Abs, _) => true,
             Node::Unary(Unary::Sqrt, square) => self.is_never_negative(square),
@@ -125,13 +125,17 @@ impl Graph {
         }
     }
 
-    /// `Σ left[i] · right[i]`, in constant time unless a list has zeros or both are constant.
+    /// `Σ left[i] · right[i]`, in constant time unless a list has zeros or norms, or both are constant.
     pub fn dot(&mut self, left: List, right: List) -> Expr {
         let (a, b) = (self.items(left), self.items(right));
         if self.lists[left.0 as usize].has_zero || self.lists[right.0 as usize].has_zero {
             let pairs = a.iter().zip(&*b).filter(|&(&a, &b)| a != Expr::ZERO && b != Expr::ZERO);
             let (a, b): (Vec<Expr>, Vec<Expr>) = pairs.unzip();
             return self.dot_of(&a, &b);
+        }
+        if left == right && self.lists[left.0 as usize].has_norm {
+            let products: Vec<Expr> = a.iter().map(|&a| self.mul(a, a)).collect();
+            return self.sum(&products);
         }
         let dependence = self.list_dependence(left).max(self.list_dependence(right));
         if dependence == Dependence::Constant {

@@ -91,6 +91,7 @@ struct ListData {
     items: Rc<[Expr]>,
     dependence: Dependence,
     has_zero: bool,
+    has_norm: bool,
     never_negative: bool,
 }
 
@@ -164,6 +165,7 @@ impl Graph {
         self.lists.push(ListData {
             dependence: dependence.unwrap_or(Dependence::Constant),
             has_zero: items.contains(&Expr::ZERO),
+            has_norm: items.iter().any(|&item| self.scaled_norm(item).is_some()),
             never_negative: items.iter().all(|&item| self.is_never_negative(item)),
             items,
         });

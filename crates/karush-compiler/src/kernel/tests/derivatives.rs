@@ -15,7 +15,7 @@ fn differences(kernel: &Kernel, point: &[f64]) -> Vec<f64> {
     (0..kernel.outputs.len()).flat_map(row).collect()
 }
 
-fn jacobian(kernel: &Kernel) -> Kernel {
+pub fn jacobian(kernel: &Kernel) -> Kernel {
     let mut kernel = kernel.clone();
     let leaves = inputs(&mut kernel.graph, kernel.inputs);
     kernel.outputs = kernel.graph.jacobian(&kernel.outputs, &leaves);

@@ -1,12 +1,15 @@
 //! What the tests of kernels share.
 
 mod derivatives;
+mod edges;
 mod large;
 mod programs;
 mod random;
+mod stages;
 
 use super::{Instruction, Kernel, Operation};
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
+use crate::model::Model;
 
 impl Kernel {
     pub(super) fn at(&self, point: &[f64]) -> Vec<f64> {
@@ -39,6 +42,17 @@ impl Kernel {
         replay(&mut graph, &self.compiled().instructions, |input| inputs[input], store);
         Kernel { graph, inputs: self.inputs, outputs }
     }
+}
+
+/// The first output of a model, as a function of its unknowns or else of its parameters.
+fn kernel_of(text: &str) -> Kernel {
+    let Model { mut graph, parameters, starts, outputs, .. } = text.parse().unwrap();
+    let count = starts.len() + parameters.iter().map(|it| it.field.size()).sum::<usize>();
+    let leaf = if starts.is_empty() { Node::Param } else { Node::Var };
+    let pairs = inputs(&mut graph, count).into_iter().zip(0..);
+    let pairs: Vec<_> = pairs.map(|(input, k)| (graph.insert(leaf(k)), input)).collect();
+    let outputs = graph.substitute(&outputs[0].values, &pairs);
+    Kernel { graph, inputs: count, outputs }
 }
 
 fn inputs(graph: &mut Graph, count: usize) -> Vec<Expr> {
