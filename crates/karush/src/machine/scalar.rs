@@ -25,14 +25,21 @@ fn single_root(x: f32) -> f32 {
     libm::sqrtf(x)
 }
 
-/// libm would compute this in software.
+/// libm would compute this in software. Rust 1.85 takes no `sreg` operand on a Cortex-M4.
 #[cfg(all(not(feature = "std"), target_arch = "arm", target_abi = "eabihf"))]
 #[allow(unsafe_code)]
 #[inline(always)]
 fn single_root(mut x: f32) -> f32 {
-    // SAFETY: every hard-float target has this instruction, and it touches one register.
+    // SAFETY: every hard-float target has these instructions, and they touch only the two registers.
     unsafe {
-        core::arch::asm!("vsqrt.f32 {0}, {0}", inout(sreg) x, options(pure, nomem, nostack));
+        core::arch::asm!(
+            "vmov s0, {0}",
+            "vsqrt.f32 s0, s0",
+            "vmov {0}, s0",
+            inout(reg) x,
+            out("s0") _,
+            options(pure, nomem, nostack),
+        );
     }
     x
 }
