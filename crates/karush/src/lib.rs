@@ -36,3 +36,26 @@ pub use solution::{Report, Solution};
 #[cfg(feature = "_source")]
 #[doc(hidden)]
 pub const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
+
+#[cfg(feature = "macros")]
+#[doc(hidden)]
+pub use karush_macros::expand as __expand;
+
+/// Compiles a model into a module with a specialised solver.
+///
+/// ```text
+/// karush::solver! {
+///     pub mod mpc { /* model */ }
+/// }
+/// karush::solver!(pub mod fast<f32, N = 40> = "models/mpc.kar");
+/// ```
+///
+/// The optional arguments are the scalar type and overrides of the model's `const`s. A path is
+/// relative to the crate's `Cargo.toml`. The module holds `Params`, `Vars`, `Duals`, `Outputs`,
+/// `SETTINGS` and a [`Solver`], or for a model without unknowns `evaluate` and an [`Evaluator`].
+#[cfg(feature = "macros")]
+#[macro_export]
+macro_rules! solver {
+    // `$crate` finds this crate under whatever name the caller gave it.
+    ($($input:tt)*) => { $crate::__expand! { $crate $($input)* } };
+}

@@ -1,7 +1,6 @@
 //! The `Evaluator` and `evaluate` of a generated module whose model has no unknowns.
 
-use super::driver::Driver;
-use super::{Aligned, Model, zeroed};
+use super::{Aligned, Exchange, Model, zeroed};
 use crate::machine::{Job, Machine, Real};
 use core::fmt::{self, Debug, Formatter};
 
@@ -44,7 +43,7 @@ impl<M: Model> Debug for Evaluator<M> {
 }
 
 /// Computes the outputs in memory of its own: on the stack, unless it is large and there is a heap.
-pub fn evaluate<M: Model<Outputs: Clone>>(params: &M::Params) -> M::Outputs {
+pub fn outputs_of<M: Model<Outputs: Clone>>(params: &M::Params) -> M::Outputs {
     #[cfg(feature = "alloc")]
     if size_of::<Evaluator<M>>() > 128 * 1024 {
         return Evaluator::<M>::boxed().evaluate(params).clone();
@@ -68,7 +67,7 @@ impl<M: Model> Job<M::Real> for Evaluate<'_, M> {
     fn run<A: Machine<Real = M::Real>>(self, machine: A) {
         let Evaluator { memory, workspace, outputs } = self.evaluator;
         let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
-        let driver = Driver { problem: &problem, memory, interface: M::INTERFACE };
-        driver.evaluate(self.params, outputs);
+        let exchange = Exchange { problem: &problem, memory, interface: M::INTERFACE };
+        exchange.evaluate(self.params, outputs);
     }
 }

@@ -1,7 +1,8 @@
 //! What generated modules are made of, so that they hold only names, sizes and arithmetic.
 
-pub mod driver;
+mod driver;
 mod evaluator;
+mod exchange;
 pub mod macros;
 mod names;
 mod record;
@@ -13,9 +14,11 @@ use crate::machine::{Machine, Real};
 use crate::problem::Problem;
 use core::cell::Cell;
 
-pub use evaluator::{Evaluator, evaluate};
+pub use driver::Driver;
+pub use evaluator::{Evaluator, outputs_of};
+pub use exchange::Exchange;
 pub(crate) use names::Context;
-pub use names::{Axis, Names, Parameter, Placed, Run};
+pub use names::{Axis, Grid, Names, Parameter, Placed};
 pub use record::{Record, Tensor, runs};
 pub use solver::{Solver, Staged};
 #[cfg(feature = "alloc")]
@@ -42,7 +45,7 @@ pub struct Interface {
 /// A compiled model.
 pub trait Model {
     type Real: Real;
-    type Params: Record<Self::Real>;
+    type Params: Record<Self::Real> + Zeroed;
     type Vars: Record<Self::Real> + Zeroed;
     type Duals: Record<Self::Real> + Zeroed;
     type Outputs: Record<Self::Real> + Zeroed;

@@ -32,18 +32,18 @@ pub struct Placed {
     /// Whether the user named it.
     pub named: bool,
     pub shape: &'static [usize],
-    pub runs: &'static [Run],
+    pub grids: &'static [Grid],
 }
 
 /// Evenly spaced elements of a tensor: the place and the position of the first, and the axes.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Run(pub isize, pub isize, pub &'static [Axis]);
+pub struct Grid(pub isize, pub isize, pub &'static [Axis]);
 
 /// A count of elements, and how far apart their places and their positions are.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Axis(pub isize, pub isize, pub isize);
 
-impl Run {
+impl Grid {
     fn position_at(&self, wanted: isize) -> Option<isize> {
         let Self(place, position, axes) = *self;
         let Some((&Axis(count, place_step, position_step), inner)) = axes.split_last() else {
@@ -57,7 +57,7 @@ impl Run {
 
 impl Placed {
     fn element_at(&self, place: usize) -> Option<Element> {
-        let index = self.runs.iter().find_map(|run| run.position_at(place as isize))? as usize;
+        let index = self.grids.iter().find_map(|grid| grid.position_at(place as isize))? as usize;
         Some(Element { name: self.name, named: self.named, shape: self.shape, index })
     }
 }
@@ -140,6 +140,7 @@ impl Context {
         suspect: Suspect::None,
     };
 
+    #[cold]
     pub(super) fn of_nan<R: Real>(names: &'static Names, parameters: &[Cell<R>]) -> Self {
         let found = names.find(parameters, |_, value| !Number::equals(value, value));
         Self { names, suspect: found.map_or(Suspect::None, Suspect::Nan) }
@@ -155,6 +156,7 @@ impl Context {
         Some(Self { names, suspect: Suspect::Weight(run as u32) })
     }
 
+    #[cold]
     pub(super) fn of<R: Real>(
         failure: &Failure,
         names: &'static Names,

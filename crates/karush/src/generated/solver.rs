@@ -1,7 +1,6 @@
 //! The `Solver` of every generated module.
 
-use super::driver::Driver;
-use super::{Aligned, Model, zeroed};
+use super::{Aligned, Driver, Exchange, Model, zeroed};
 use crate::machine::{Job, Machine, Real};
 use crate::method::Observer;
 use crate::{Failure, Report, Settings, Solution, Start};
@@ -117,7 +116,7 @@ impl<M: Model> Job<M::Real> for Solve<'_, M> {
     fn run<A: Machine<Real = M::Real>>(self, machine: A) -> Self::Output {
         let Solver { memory, workspace, solution } = self.solver;
         let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
-        let driver = Driver { problem: &problem, memory, interface: M::INTERFACE };
+        let driver = Driver(Exchange { problem: &problem, memory, interface: M::INTERFACE });
         driver.solve(self.params, self.start, self.settings, self.observer, solution)
     }
 }
@@ -130,6 +129,6 @@ impl<M: Model> Job<M::Real> for Shift<'_, M> {
     fn run<A: Machine<Real = M::Real>>(self, machine: A) {
         let Solver { memory, workspace, solution } = self.0;
         let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
-        Driver { problem: &problem, memory, interface: M::INTERFACE }.shift(solution);
+        Driver(Exchange { problem: &problem, memory, interface: M::INTERFACE }).shift(solution);
     }
 }

@@ -1,0 +1,102 @@
+//! Moves numbers between the user's structs and a problem's memory.
+
+use super::{Interface, Record};
+use crate::machine::{LANES, Machine, Number, Pack};
+use crate::problem::{Cells, Problem, RealOf};
+use core::cell::Cell;
+
+/// A problem, the memory that it computes in, and the map of that memory.
+pub struct Exchange<'a, P: Problem> {
+    pub problem: &'a P,
+    pub memory: &'a Cells<P>,
+    pub interface: Interface,
+}
+
+impl<P: Problem> Exchange<'_, P> {
+    /// Computes the outputs of a model without unknowns.
+    #[inline(always)]
+    pub fn evaluate(&self, params: &impl Record<RealOf<P>>, outputs: &mut impl Record<RealOf<P>>) {
+        // As in any function, a NaN argument shows in the results that depend on it.
+        self.load(params);
+        let vector = self.problem.workspace();
+        self.problem.prepare(vector, vector, vector);
+        self.problem.publish(vector, vector);
+        self.read(outputs, self.interface.outputs);
+    }
+
+    /// Copies the parameters, and tells whether one is NaN.
+    #[inline(always)]
+    pub(super) fn load(&self, params: &impl Record<RealOf<P>>) -> bool {
+        let machine = self.problem.machine();
+        machine.enter(
+            #[inline(always)]
+            || {
+                let (mut rest, mut has_nan) = (self.from(self.interface.parameters), false);
+                params.each(
+                    #[inline(always)]
+                    |values| {
+                        has_nan |= copy_checked(machine, values, take(&mut rest, values.len()))
+                    },
+                );
+                has_nan
+            },
+        )
+    }
+
+    /// The memory from `address` on.
+    #[inline(always)]
+    pub(super) fn from(&self, address: usize) -> &Cells<P> {
+        self.memory.get(address..).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub(super) fn write(&self, record: &impl Record<RealOf<P>>, address: usize) {
+        let mut rest = self.from(address);
+        record.each(|values| {
+            let cells = take(&mut rest, values.len());
+            cells.iter().zip(values).for_each(|(cell, &value)| cell.set(value));
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn read(&self, record: &mut impl Record<RealOf<P>>, address: usize) {
+        let mut rest = self.from(address);
+        record.each_mut(|values| {
+            let cells = take(&mut rest, values.len());
+            cells.iter().zip(values).for_each(|(cell, value)| *value = cell.get());
+        });
+    }
+}
+
+/// Splits `count` items off the front of `rest`.
+#[inline(always)]
+fn take<'a, T>(rest: &mut &'a [T], count: usize) -> &'a [T] {
+    let taken;
+    (taken, *rest) = rest.split_at_checked(count).unwrap_or_default();
+    taken
+}
+
+/// Copies `values` to as many `cells`, and tells whether one is NaN.
+#[inline(always)]
+fn copy_checked<M: Machine>(
+    machine: M,
+    mut values: &[M::Real],
+    mut cells: &[Cell<M::Real>],
+) -> bool {
+    let zero = machine.splat(M::Real::default());
+    let mut ordered = zero.equals(zero);
+    while let (Some((lanes, more_values)), Some((target, more_cells))) =
+        (values.split_first_chunk::<LANES>(), cells.split_first_chunk())
+    {
+        let pack = machine.pack(*lanes);
+        pack.store(target);
+        ordered = ordered & pack.equals(pack);
+        (values, cells) = (more_values, more_cells);
+    }
+    let mut has_nan = M::Pack::any(!ordered);
+    for (cell, &value) in cells.iter().zip(values) {
+        cell.set(value);
+        has_nan |= !value.equals(value);
+    }
+    has_nan
+}
