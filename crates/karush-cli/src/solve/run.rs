@@ -1,0 +1,73 @@
+//! Runs a plan through the interpreter, and through the same driver as generated code.
+
+use super::{Outcome, Task, names};
+use crate::Result;
+use crate::interpreter::{Interpreter, layout};
+use karush::generated::{Driver, Exchange, Interface};
+use karush::machine::{Job, Machine, Real};
+use karush::method::{Observer, workspace_len};
+use karush::problem::{Cells, Problem, RealOf};
+use karush::{Solution, Start};
+use karush_compiler::plan::Plan;
+
+impl Task {
+    /// Compiles the model and solves it, or evaluates it if it has no unknowns.
+    pub fn solve(&self, observer: Observer<'_>) -> Result<Outcome> {
+        let job = Run { task: self, plan: &Plan::new(&self.model)?, observer };
+        if self.model.options.single_precision { f32::dispatch(job) } else { f64::dispatch(job) }
+    }
+}
+
+struct Run<'a, 'o> {
+    task: &'a Task,
+    plan: &'a Plan,
+    observer: Observer<'o>,
+}
+
+impl<R: Real> Job<R> for Run<'_, '_> {
+    type Output = Result<Outcome>;
+
+    fn run<M: Machine<Real = R>>(self, machine: M) -> Self::Output {
+        let interpreter = Interpreter::new(machine, self.plan, workspace_len(&layout(self.plan)));
+        if !self.task.pivoting {
+            return Ok(self.drive(&interpreter, interpreter.memory()));
+        }
+        #[cfg(feature = "faer")]
+        return Ok(self.drive(&super::pivoting::Pivoting::new(&interpreter)?, interpreter.memory()));
+        #[cfg(not(feature = "faer"))]
+        Err(String::from("`--pivoting` needs a `karush` built with its `faer` feature").into())
+    }
+}
+
+impl Run<'_, '_> {
+    fn drive<P: Problem>(self, problem: &P, memory: &Cells<P>) -> Outcome {
+        let Self { task, plan, observer } = self;
+        let interface = Interface {
+            parameters: plan.parameters.start,
+            variables: plan.variables.start,
+            duals: plan.duals.start,
+            outputs: plan.outputs.start,
+            weights: plan.weights.start,
+            names: names::leak(&task.model, plan),
+        };
+        let exchange = Exchange { problem, memory, interface };
+        let narrow =
+            |values: &Vec<f64>| values.iter().map(|&v| RealOf::<P>::of(v)).collect::<Vec<_>>();
+        let widen = |values: Vec<RealOf<P>>| values.into_iter().map(Real::to_f64).collect();
+        let (params, guess) = (narrow(&task.params), task.guess.as_ref().map(narrow));
+        let [vars, duals, outputs] = [&plan.variables, &plan.duals, &plan.outputs]
+            .map(|range| vec![RealOf::<P>::ZERO; range.len()]);
+        let mut found = Solution::new(vars, duals, outputs);
+        let failure = if task.has_unknowns() {
+            let start = guess.as_ref().map_or(Start::Cold, Start::Guess);
+            Driver(exchange).solve(&params, start, &task.settings, observer, &mut found).err()
+        } else {
+            exchange.evaluate(&params, &mut found.outputs);
+            None
+        };
+        let mut solution =
+            Solution::new(widen(found.vars), widen(found.duals), widen(found.outputs));
+        solution.report = found.report;
+        Outcome { solution, failure }
+    }
+}
