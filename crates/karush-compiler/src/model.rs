@@ -1,6 +1,6 @@
 //! A model after elaboration: scalar expressions, and the names and shapes that users know them by.
 
-use crate::expr::{Expr, Graph};
+use crate::expr::{Binary, Expr, Graph, Node};
 
 /// Everything that later passes need. It is valid: none of them reports an error in a model.
 #[derive(Clone, Debug, Default)]
@@ -11,13 +11,13 @@ pub struct Model {
     pub constants: Vec<Constant>,
     /// The parameters. `Node::Param` counts through their elements in this order.
     pub parameters: Vec<Parameter>,
-    /// The variables.
+    /// The variables, the hidden ones last.
     pub variables: Vec<Variable>,
     /// Each unknown's start value, free of unknowns. `Node::Var` indexes this.
     pub starts: Vec<Expr>,
     /// What is sought.
     pub goal: Goal,
-    /// The constraints, in source order.
+    /// The constraints in source order, then those of hidden variables.
     pub constraints: Vec<Constraint>,
     /// The outputs.
     pub outputs: Vec<Output>,
@@ -81,7 +81,7 @@ pub struct Variable {
 }
 
 /// The block that a variable or a constraint belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Owner {
     /// A player, counted in source order.
     Player(usize),
@@ -150,7 +150,8 @@ pub struct Cost {
 #[derive(Clone, Debug)]
 pub struct Constraint {
     /// Its label, or else its place (`line 12`), and its shape: one leading axis for each enclosing
-    /// `for`, or a plain count where no such shape exists.
+    /// `for`. Where no such shape exists it is a count, for each turn of the outermost loop if
+    /// those are all alike.
     pub field: Field,
     /// Whether `field.name` is a label.
     pub labelled: bool,
@@ -179,6 +180,19 @@ pub struct Row {
     pub range: Range,
     /// A condition on parameters that switches the row on, or [`Expr::ONE`].
     pub active: Expr,
+}
+
+impl Row {
+    /// The `Norm2` node and the bound that is subtracted from it, if this row is a cone.
+    pub fn cone(&self, graph: &Graph) -> Option<(Expr, Expr)> {
+        let Range::Between(low, _) = self.range else { return None };
+        let (norm, bound) = match graph.node(self.body) {
+            Node::Binary(Binary::Sub, norm, bound) => (norm, bound),
+            _ => (self.body, Expr::ZERO),
+        };
+        let is_norm = matches!(graph.node(norm), Node::Norm2(_)) && graph.varies(norm);
+        (is_norm && graph.value(low) == Some(f64::NEG_INFINITY)).then_some((norm, bound))
+    }
 }
 
 /// Where the body of a row must lie.

@@ -9,6 +9,7 @@ mod calls;
 mod constraints;
 mod control;
 mod declarations;
+mod epigraph;
 mod games;
 mod indexing;
 mod operators;
@@ -121,7 +122,10 @@ impl<'a> Elaborator<'a> {
         self.check_game();
         self.check_sensitivities();
         if !self.sources.has_errors() {
-            self.warn();
+            self.warn_of_unused_variables();
+            let outcome = self.rewrite_kinks();
+            self.recover(outcome);
+            self.warn_of_kinks();
         }
     }
 

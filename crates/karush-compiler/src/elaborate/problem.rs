@@ -202,16 +202,18 @@ impl<'a> Elaborator<'a> {
         costs.map(Goal::Nash)
     }
 
-    /// The costs, and the bodies of all rows.
-    pub(super) fn problem_roots(&self) -> Vec<Expr> {
-        let mut roots = match &self.model.goal {
+    pub(super) fn costs(&self) -> Vec<Expr> {
+        match &self.model.goal {
             Goal::Evaluate => Vec::new(),
             Goal::Minimize(cost) => vec![cost.value],
             Goal::Minmax(value) => vec![*value],
             Goal::Nash(costs) => costs.iter().map(|cost| cost.value).collect(),
-        };
+        }
+    }
+
+    /// The costs, and the bodies of all rows.
+    pub(super) fn problem_roots(&self) -> Vec<Expr> {
         let rows = self.model.constraints.iter().flat_map(|constraint| &constraint.rows);
-        roots.extend(rows.map(|row| row.body));
-        roots
+        self.costs().into_iter().chain(rows.map(|row| row.body)).collect()
     }
 }

@@ -166,6 +166,8 @@ impl Elaborator<'_> {
     ) -> Outcome<Tensor> {
         let Some(&(oldest, _)) = undo.first() else { return Ok(result) };
         self.spend(4 * (self.graph.size() - oldest.index()), span)?;
-        Ok(Tensor::new(result.shape(), self.graph.substitute(result.items(), undo)))
+        let items = self.graph.substitute(result.items(), undo);
+        self.origins.record(oldest.index()..self.graph.size(), span);
+        Ok(Tensor::new(result.shape(), items))
     }
 }

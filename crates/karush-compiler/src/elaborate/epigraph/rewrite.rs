@@ -1,0 +1,193 @@
+//! Replaces the kinks under some roots by hidden unknowns.
+
+use super::hidden::Term;
+use super::monotone::{self, Operand, Push, is_envelope, kink_name};
+use crate::elaborate::Elaborator;
+use crate::expr::{Binary, Expr, Node};
+use crate::model::{Owner, Range, Row, Weight};
+use crate::syntax::{Outcome, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+
+/// How far a hidden unknown starts from its term. With `keep_feasible` a wide margin could break
+/// a constraint that the user's start satisfies.
+const MARGIN: f64 = 0.1;
+const FEASIBLE_MARGIN: f64 = 1e-6;
+
+pub(super) struct Rewriter<'e, 'a> {
+    pub this: &'e mut Elaborator<'a>,
+    /// The nodes that are a kink or stand above one.
+    pub kinked: FxHashSet<Expr>,
+    /// The kinks that must stay.
+    pub barred: FxHashSet<Expr>,
+    pub terms: Vec<Term>,
+    /// What to blame if the work is too much.
+    pub span: Span,
+}
+
+/// What pushed nodes have become.
+#[derive(Default)]
+pub(super) struct Images(FxHashMap<(Expr, Push), Expr>);
+
+impl Images {
+    pub fn of(&self, expr: Expr, push: Option<Push>) -> Expr {
+        push.and_then(|push| self.0.get(&(expr, push))).copied().unwrap_or(expr)
+    }
+}
+
+impl<'e, 'a> Rewriter<'e, 'a> {
+    pub fn new(this: &'e mut Elaborator<'a>, nodes: &[Expr], span: Span) -> Self {
+        let (kinked, barred) = Default::default();
+        let mut rewriter = Self { this, kinked, barred, terms: Vec::new(), span };
+        rewriter.mark_kinked(nodes);
+        rewriter
+    }
+
+    /// `nodes` has operands first.
+    pub fn mark_kinked(&mut self, nodes: &[Expr]) {
+        let graph = &self.this.graph;
+        for &expr in nodes.iter().filter(|&&expr| graph.varies(expr)) {
+            let mut is_kinked = kink_name(graph, expr).is_some();
+            graph.operands(expr, |operand| is_kinked |= self.kinked.contains(&operand));
+            self.kinked.extend(is_kinked.then_some(expr));
+        }
+    }
+
+    /// Rewrites what `roots` push. The hidden rows belong to `owner`, and hold while `active`.
+    pub fn rewrite(
+        &mut self,
+        roots: Vec<(Expr, Push)>,
+        owner: Owner,
+        active: Expr,
+    ) -> Outcome<Images> {
+        let mut images = Images::default();
+        for ((expr, push), operands) in self.pushed(roots)? {
+            let new: Vec<Expr> =
+                operands.iter().map(|each| images.of(each.expr, each.push)).collect();
+            let changed = operands.iter().zip(&new).filter(|(operand, new)| operand.expr != **new);
+            let changed: Vec<&Operand> = changed.map(|(operand, _)| operand).collect();
+            changed
+                .iter()
+                .filter_map(|each| each.weight)
+                .for_each(|weight| self.check(weight, active));
+            let node = self.this.graph.node(expr);
+            let image = if self.is_replaced(expr, push) {
+                let term =
+                    Term { kink: expr, owner, active, unknowns: Vec::new(), rows: Vec::new() };
+                self.replace(term, push, &new)
+            } else if changed.is_empty() {
+                continue;
+            } else {
+                monotone::with_operands(&mut self.this.graph, node, &new)
+            };
+            let span = self.this.origins.of(expr).unwrap_or(self.span);
+            self.this.origins.record(expr.index()..self.this.graph.size(), span);
+            images.0.insert((expr, push), image);
+        }
+        Ok(images)
+    }
+
+    fn is_replaced(&self, expr: Expr, push: Push) -> bool {
+        let graph = &self.this.graph;
+        let is_convex = match graph.node(expr) {
+            Node::Binary(Binary::Huber, _, delta) => push == Push::Down && !graph.varies(delta),
+            Node::Norm2(_) => push == Push::Down,
+            _ => is_envelope(graph, expr, push),
+        };
+        is_convex && !self.barred.contains(&expr)
+    }
+
+    /// Each kinked node that `pending` pushes, operands first, with its operands or its pieces.
+    fn pushed(
+        &mut self,
+        mut pending: Vec<(Expr, Push)>,
+    ) -> Outcome<BTreeMap<(Expr, Push), Vec<Operand>>> {
+        let mut pushed = BTreeMap::new();
+        while let Some((expr, push)) = pending.pop() {
+            if !self.kinked.contains(&expr) || pushed.contains_key(&(expr, push)) {
+                continue;
+            }
+            let operands =
+                if is_envelope(&self.this.graph, expr, push) && self.is_replaced(expr, push) {
+                    monotone::pieces(&mut self.this.graph, expr, push)
+                } else {
+                    monotone::operands(&mut self.this.graph, expr, push)
+                };
+            self.this.spend(40 * operands.len(), self.span)?;
+            pending.extend(operands.iter().filter_map(|each| Some((each.expr, each.push?))));
+            pushed.insert((expr, push), operands);
+        }
+        Ok(pushed)
+    }
+
+    /// Has `weight` checked at run time, unless its sign is known.
+    fn check(&mut self, weight: Expr, active: Expr) {
+        let this = &mut *self.this;
+        if this.graph.is_never_negative(weight) {
+            return;
+        }
+        if let Node::Param(element) = this.graph.node(this.leaf(weight)) {
+            let value = this.graph.select(active, weight, Expr::ZERO);
+            this.model
+                .weights
+                .push(Weight { value, parameter: this.declared.parameter_of(element) });
+        }
+    }
+
+    fn replace(&mut self, mut term: Term, push: Push, operands: &[Expr]) -> Expr {
+        let image = match self.this.graph.node(term.kink) {
+            Node::Binary(Binary::Huber, ..) => self.huber(&mut term, operands[0], operands[1]),
+            Node::Norm2(_) => {
+                let norm = self.this.graph.norm2(operands);
+                self.bound(&mut term, &[norm], push)
+            }
+            _ => self.bound(&mut term, operands, push),
+        };
+        self.terms.push(term);
+        image
+    }
+
+    /// `huber(x, δ)` is the least `v²/2 + δ |x − v|` over `v`.
+    fn huber(&mut self, term: &mut Term, x: Expr, delta: Expr) -> Expr {
+        self.check(delta, term.active);
+        let graph = &mut self.this.graph;
+        let floor = graph.neg(delta);
+        let raised = graph.binary(Binary::Max, x, floor);
+        let best = graph.binary(Binary::Min, raised, delta);
+        let inlier = self.unknown(term, best);
+        let excess = self.this.graph.sub(x, inlier);
+        let pieces = [excess, self.this.graph.neg(excess)];
+        let outlier = self.bound(term, &pieces, Push::Down);
+        let graph = &mut self.this.graph;
+        let (half, square) = (graph.constant(0.5), graph.mul(inlier, inlier));
+        let (quadratic, linear) = (graph.mul(half, square), graph.mul(delta, outlier));
+        graph.add(quadratic, linear)
+    }
+
+    /// A hidden unknown that lies above all `pieces` if it is pushed down, and else below them.
+    fn bound(&mut self, term: &mut Term, pieces: &[Expr], push: Push) -> Expr {
+        let margin = if self.this.model.options.keep_feasible { FEASIBLE_MARGIN } else { MARGIN };
+        let graph = &mut self.this.graph;
+        let (extreme, margin) =
+            if push == Push::Down { (Binary::Max, margin) } else { (Binary::Min, -margin) };
+        let tight = pieces.iter().copied().reduce(|a, b| graph.binary(extreme, a, b));
+        let (margin, bottom) = (graph.constant(margin), graph.constant(f64::NEG_INFINITY));
+        let start = graph.add(tight.unwrap_or(Expr::ZERO), margin);
+        let bound = self.unknown(term, start);
+        for &piece in pieces {
+            let (small, large) = if push == Push::Down { (piece, bound) } else { (bound, piece) };
+            let body = self.this.graph.sub(small, large);
+            let range = Range::Between(bottom, Expr::ZERO);
+            term.rows.push(Row { element: 0, body, range, active: term.active });
+        }
+        bound
+    }
+
+    /// Its start may read earlier unknowns, until all are declared.
+    fn unknown(&mut self, term: &mut Term, start: Expr) -> Expr {
+        let unknown = self.this.model.starts.len() as u32;
+        self.this.model.starts.push(start);
+        term.unknowns.push(unknown);
+        self.this.graph.insert(Node::Var(unknown))
+    }
+}
