@@ -30,6 +30,7 @@ impl Graph {
             Node::Binary(Binary::Add | Binary::Mul | Binary::Div | Binary::Min, a, b)
             | Node::Select(_, a, b) => of(a) && of(b),
             Node::Binary(Binary::Max, a, b) => of(a) || of(b),
+            Node::Binary(Binary::Huber, _, delta) => of(delta),
             Node::Binary(Binary::Pow, a, b) => {
                 of(a) || self.value(b).is_some_and(|p| p % 2.0 == 0.0)
             }
