@@ -97,7 +97,8 @@ mod tests {
     use super::*;
     use karush::machine::Real;
 
-    const VALUES: [f64; 12] = [
+    const VALUES: [f64; 13] = [
+        -0.0,
         0.0,
         1.0,
         -1.0,

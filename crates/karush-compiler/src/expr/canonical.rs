@@ -24,8 +24,15 @@ impl Graph {
         }
         let (a, b) = (self.unsigned(a), self.unsigned(b));
         let ((a, negative), (b, other)) = (a.min(b), a.max(b));
-        let total = if negative == other { self.add(a, b) } else { self.sub(a, b) };
-        self.signed(total, negative)
+        // `−(a − b)` for `b − a` would change the sign of a zero, and so of its reciprocal.
+        match (negative, other) {
+            (false, true) => self.sub(a, b),
+            (true, false) => self.sub(b, a),
+            _ => {
+                let total = self.add(a, b);
+                self.signed(total, negative)
+            }
+        }
     }
 
     /// `a − b`.

@@ -120,7 +120,7 @@ impl Binary {
             Self::Div => a / b,
             Self::Pow => libm::pow(a, b),
             Self::Rem => a.rem_euclid(b),
-            Self::Atan2 => libm::atan2(a, b),
+            Self::Atan2 => libm::atan2(a + 0.0, b + 0.0),
             Self::Min | Self::Max if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Min => a.min(b),
             Self::Max => a.max(b),

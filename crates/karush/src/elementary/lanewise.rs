@@ -23,18 +23,25 @@ macro_rules! of_one {
 }
 
 macro_rules! of_two {
-    ($($name:ident $single:ident),*) => {$(
-        #[doc = concat!("libm's `", stringify!($name), "`.")]
+    ($($name:ident: $double:ident $single:ident),*) => {$(
+        #[doc = concat!("libm's `", stringify!($double), "`.")]
         #[inline(always)]
         pub fn $name<N: Number>(a: N, b: N) -> N {
-            a.outlined(#[inline(always)] |a| a.zip_lanes(b, |a, b| at_width!($single, $name, a, b)))
+            a.outlined(#[inline(always)] |a| a.zip_lanes(b, |a, b| at_width!($single, $double, a, b)))
         }
     )*};
 }
 
 of_one!(log2 log2f, log10 log10f, asin asinf, acos acosf, atan atanf, sinh sinhf, cosh coshf);
 of_one!(erf erff, floor floorf, ceil ceilf, round roundf);
-of_two!(pow powf, atan2 atan2f, fmod fmodf);
+of_two!(pow: pow powf, signed_atan2: atan2 atan2f, fmod: fmod fmodf);
+
+/// The angle of the point `(x, y)`. A model has one zero, so −0 counts as 0.
+#[inline(always)]
+pub fn atan2<N: Number>(y: N, x: N) -> N {
+    let zero = x.constant(0.0);
+    signed_atan2(y + zero, x + zero)
+}
 
 /// The remainder that is never negative.
 #[inline(always)]

@@ -51,7 +51,7 @@ pub(super) const RULES: &[(&str, &str, &[Condition])] = &[
         &[Known("?b", "?c"), Moderate("?a"), Moderate("?b"), Moderate("?c")],
     ),
     ("(/ ?a (* ?k ?b))", "(* (/ 1 ?k) (/ ?a ?b))", &[Scale("?k"), Moderate("?a"), Moderate("?b")]),
-    // Functions. The right sides of the last six overflow later than the left, or never.
+    // Functions. The right sides of the last eight overflow later than the left, or never.
     ("(+ (* (sin ?a) (sin ?a)) (* (cos ?a) (cos ?a)))", "1", &[Total("?a")]),
     ("(sqrt (* ?a ?a))", "(abs ?a)", &[]),
     ("(* (exp ?a) (exp ?b))", "(exp (+ ?a ?b))", &[]),
