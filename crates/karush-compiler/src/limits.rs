@@ -13,6 +13,8 @@ pub const NESTING: usize = 128;
 pub const CALL_NESTING: usize = 400;
 /// Elements of one tensor, and turns of one loop.
 pub const ELEMENTS: usize = 2_000_000;
+/// The product of the turns of loops within one another.
+pub const NESTED_TURNS: usize = 50_000_000;
 /// Axes of one tensor.
 pub const AXES: usize = 16;
 /// Distinct scalar operations, parameters and unknowns.

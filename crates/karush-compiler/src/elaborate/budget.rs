@@ -46,6 +46,19 @@ impl Elaborator<'_> {
         self.spend(extent, span).map(|()| shape.iter().product())
     }
 
+    /// Refuses a loop at once if it could not possibly be unrolled.
+    pub(super) fn check_turns(&self, turns: usize, span: Span) -> Outcome<()> {
+        let in_all = self.loops().fold(turns, |in_all, (_, outer)| in_all.saturating_mul(outer));
+        let note = if turns > limits::ELEMENTS {
+            format!("loops are unrolled, and can have at most {} turns", limits::ELEMENTS)
+        } else if in_all > limits::NESTED_TURNS {
+            format!("with the loops around it that makes more than {}", limits::NESTED_TURNS)
+        } else {
+            return Ok(());
+        };
+        Err(fault!(span, "a loop of {turns} turns is too long").note(note))
+    }
+
     /// Runs `inner` one level down. This bounds the stack, and ends a function that is handed itself.
     pub(super) fn deeper<T>(
         &mut self,

@@ -2,7 +2,7 @@
 
 use super::declarations::check_name;
 use super::operators::common_shape;
-use super::{Elaborator, Frame, Tensor};
+use super::{Elaborator, Tensor};
 use crate::expr::Expr;
 use crate::model::{Constraint, Field, Owner, Range, Row};
 use crate::syntax::tree::{Block, Comparison, Name, Relation};
@@ -159,11 +159,8 @@ impl<'a> Elaborator<'a> {
                 self.constraints.all[position].row_spans.push(span);
             }
         }
-        let loops = self.frames.iter().filter_map(|frame| match *frame {
-            Frame::Turn { turn, turns, .. } => Some((turn, turns)),
-            Frame::Call { .. } => None,
-        });
-        self.constraints.all[position].add_run(&loops.collect::<Vec<_>>(), &shape);
+        let loops: Vec<_> = self.loops().collect();
+        self.constraints.all[position].add_run(&loops, &shape);
         self.model.constraints[position].has_multipliers &= sides.len() <= 3;
         self.spend(0, span)
     }

@@ -3,7 +3,6 @@
 use super::operators::and;
 use super::{Elaborator, Frame, Tensor, Value};
 use crate::expr::{Expr, Unary};
-use crate::limits;
 use crate::syntax::tree::{Block, Choice, Loop, Slot, Statement, Term};
 use crate::syntax::{Fault, Outcome, Span, fault};
 
@@ -79,13 +78,7 @@ impl<'a> Elaborator<'a> {
         let Loop { slot: counter, ref start, ref end, inclusive, ref body } = *repetition;
         let ends = self.each([start, end], Self::range_end)?;
         let turns = usize::try_from(ends[1] + i64::from(inclusive) - ends[0]).unwrap_or(0);
-        if turns > limits::ELEMENTS {
-            return Err(fault!(start.span.to(end.span), "a loop of {turns} turns is too long")
-                .note(format!(
-                    "loops are unrolled, and can have at most {} turns",
-                    limits::ELEMENTS
-                )));
-        }
+        self.check_turns(turns, start.span.to(end.span))?;
         let run_turn = |(turn, value): (usize, i64)| {
             self.values[counter] = Some(Value::Tensor(self.graph.constant(value as f64).into()));
             self.within(Frame::Turn { counter, value, turn, turns }, |this| run(this, body))

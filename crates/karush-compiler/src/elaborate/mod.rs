@@ -18,6 +18,8 @@ mod origins;
 mod problem;
 mod tensor;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod unsupported;
 mod warnings;
 
@@ -169,6 +171,15 @@ impl<'a> Elaborator<'a> {
         if failed { Err(Fault::REPORTED) } else { Ok(results) }
     }
 
+    /// The turn, and the number of turns, of each loop under way.
+    fn loops(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.frames.iter().filter_map(|frame| match *frame {
+            Frame::Turn { turn, turns, .. } => Some((turn, turns)),
+            Frame::Call { .. } => None,
+        })
+    }
+
+    /// Runs `run` in a loop's turn or a call, which its faults then mention.
     fn within<T>(
         &mut self,
         frame: Frame<'a>,
