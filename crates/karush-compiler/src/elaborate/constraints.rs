@@ -28,6 +28,7 @@ enum Key<'a> {
 }
 
 /// What is known of a constraint's shape from the runs so far.
+#[derive(Default)]
 pub(super) struct Group {
     pub span: Span,
     /// The statement behind each row.
@@ -36,7 +37,9 @@ pub(super) struct Group {
     elements: usize,
     /// The turns of each loop and the shape of a run, while the runs fill such a grid in order.
     grid: Option<(Vec<usize>, Vec<usize>)>,
-    /// The elements in each turn of the outermost loop.
+    /// The turn of the outermost loop that ran last, and its number of turns.
+    turn: Option<(usize, usize)>,
+    /// The elements in each turn of it that had a run.
     per_turn: Vec<usize>,
 }
 
@@ -51,10 +54,11 @@ impl Group {
         self.grid = fits.then_some(grid);
         let size: usize = shape.iter().product();
         (self.runs, self.elements) = (self.runs + 1, self.elements + size);
-        if let Some(&(turn, turns)) = loops.first() {
-            self.per_turn.resize(self.per_turn.len().max(turns), 0);
-            self.per_turn[turn] += size;
+        match self.per_turn.last_mut() {
+            Some(so_far) if self.turn.as_ref() == loops.first() => *so_far += size,
+            _ => self.per_turn.push(size),
         }
+        self.turn = loops.first().copied();
     }
 
     /// The shape of the multipliers, if there is one.
@@ -66,12 +70,10 @@ impl Group {
 
     /// A count. It is taken turn by turn where that is even, so that `shift` can move the rows.
     fn count(&self) -> Vec<usize> {
-        match *self.per_turn {
-            [each, ..]
-                if each * self.per_turn.len() == self.elements
-                    && self.per_turn.iter().all(|&other| other == each) =>
-            {
-                vec![self.per_turn.len(), each]
+        let is_even = self.per_turn.windows(2).all(|pair| pair[0] == pair[1]);
+        match self.turn {
+            Some((_, turns)) if is_even && turns == self.per_turn.len() => {
+                vec![turns, self.per_turn[0]]
             }
             _ => vec![self.elements],
         }
@@ -117,15 +119,7 @@ impl<'a> Elaborator<'a> {
             }
         };
         self.constraints.positions.insert(key, position);
-        let (row_spans, per_turn) = (Vec::new(), Vec::new());
-        self.constraints.all.push(Group {
-            span,
-            row_spans,
-            runs: 0,
-            elements: 0,
-            grid: None,
-            per_turn,
-        });
+        self.constraints.all.push(Group { span, ..Group::default() });
         self.model.constraints.push(Constraint {
             field: Field { name, ..Field::default() },
             labelled,
@@ -150,10 +144,10 @@ impl<'a> Elaborator<'a> {
         let first = self.constraints.all[position].elements;
         for index in 0..size {
             let chain: Vec<Expr> = sides.iter().map(|side| side.spread(index)).collect();
+            if chain.iter().any(|&side| self.graph.value(side).is_some_and(f64::is_nan)) {
+                return Err(fault!(span, "a side of this constraint is NaN"));
+            }
             for (body, range) in self.rows(relation, &chain) {
-                if self.graph.value(body).is_some_and(f64::is_nan) {
-                    return Err(fault!(span, "this constraint is NaN whatever the variables are"));
-                }
                 let row = Row { element: first + index, body, range, active: self.active };
                 self.model.constraints[position].rows.push(row);
                 self.constraints.all[position].row_spans.push(span);

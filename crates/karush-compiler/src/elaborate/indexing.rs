@@ -34,7 +34,8 @@ impl Axis<'_> {
     fn check(self, index: i64, span: Span) -> Outcome<usize> {
         let help = match usize::try_from(index) {
             Ok(index) if index < self.size() => return Ok(index),
-            Ok(index) => (index == self.size()).then(|| "indices start at 0".into()),
+            Ok(index) => (index == self.size() && index > 0)
+                .then(|| format!("indices run from 0 to {}", index - 1)),
             Err(_) => Some(self.from_the_end(index)),
         };
         Err(self.outside(&format!("index {index}"), span).maybe_help(help))

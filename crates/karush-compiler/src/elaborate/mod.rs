@@ -31,6 +31,9 @@ use builtins::{BUILTINS, Builtin};
 use tensor::Tensor;
 pub(crate) use unsupported::{Feature, refuse};
 
+/// How many of the innermost loops and calls an error mentions.
+const FRAMES_SHOWN: usize = 6;
+
 const CONSTANTS: [(&str, f64); 4] =
     [("PI", std::f64::consts::PI), ("INF", f64::INFINITY), ("true", 1.0), ("false", 0.0)];
 
@@ -132,21 +135,22 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Reports a fault, with the loops and calls that it happened in.
-    fn report(&mut self, mut fault: Fault) {
+    fn report(&mut self, fault: Fault) {
         if fault.is_reported() {
             return;
         }
-        for frame in self.frames.iter().rev().take(4) {
-            fault = fault.note(match *frame {
-                Frame::Turn { counter, value, .. } => {
-                    format!("where `{}` is {value}", self.tree.names[counter])
-                }
-                Frame::Call { function, span } => {
-                    format!("in the call of `{}`{}", function.text, self.sources.on_line(span))
-                }
-            });
-        }
-        self.sources.error(fault);
+        let note = |frame: &Frame| match *frame {
+            Frame::Turn { counter, value, .. } => {
+                format!("where `{}` is {value}", self.tree.names[counter])
+            }
+            Frame::Call { function, span } => {
+                format!("in the call of `{}`{}", function.text, self.sources.on_line(span))
+            }
+        };
+        let mut notes: Vec<String> =
+            self.frames.iter().rev().take(FRAMES_SHOWN).map(note).collect();
+        notes.dedup();
+        self.sources.error(notes.into_iter().fold(fault, Fault::note));
     }
 
     /// Reports the fault of `outcome`, if it has one, so that work can go on.

@@ -146,7 +146,11 @@ impl<'a> Elaborator<'a> {
     pub(super) fn product(&mut self, left: &Tensor, right: &Tensor, span: Span) -> Outcome<Tensor> {
         let (a, b) = (left.shape(), right.shape());
         let (([.., columns], [rows, ..]), true) = ((a, b), a.len() <= 2 && b.len() <= 2) else {
-            let help = if a.is_empty() || b.is_empty() { "`*` scales" } else { "use `einsum`" };
+            let help = if a.is_empty() || b.is_empty() {
+                "multiply by a scalar with `*`"
+            } else {
+                "use `einsum`"
+            };
             let (a, b) = (describe(a), describe(b));
             return Err(
                 fault!(span, "`@` takes vectors and matrices, but has {a} and {b}").help(help)

@@ -1,25 +1,43 @@
-//! Which call of a built-in function made a node, for messages about kinks.
+//! Where each kink is written, for messages and for the shapes of hidden variables.
 
-use crate::expr::Expr;
+use super::epigraph::kink_name;
+use crate::expr::{Expr, Graph};
 use crate::syntax::Span;
-use std::ops::Range;
+use rustc_hash::FxHashMap;
 
-/// Stretches of nodes, in rising order and apart from one another.
+/// The first place of each kink, and a second one: equal terms are one node, wherever they stand.
 #[derive(Default)]
-pub(super) struct Origins(Vec<(Range<usize>, Span)>);
+pub(super) struct Origins(FxHashMap<Expr, (Span, Option<Span>)>);
 
 impl Origins {
-    /// Where calls within the call at `span` made nodes too, they keep them.
-    pub fn record(&mut self, nodes: Range<usize>, span: Span) {
-        let start = self.0.last().map_or(0, |(last, _)| last.end).max(nodes.start);
-        if start < nodes.end {
-            self.0.push((start..nodes.end, span));
+    /// Notes that the call at `span` writes the kinks of `results` that lie within `is_own`.
+    pub fn record(
+        &mut self,
+        graph: &Graph,
+        results: &[Expr],
+        span: Span,
+        is_own: impl Fn(Expr) -> bool,
+    ) {
+        for expr in graph.reachable(results, |expr| graph.varies(expr) && is_own(expr)) {
+            if is_own(expr) && kink_name(graph, expr).is_some() {
+                let (first, second) = self.0.entry(expr).or_insert((span, None));
+                *second = second.or((*first != span).then_some(span));
+            }
+        }
+    }
+
+    /// Gives `image` the places of `original`, unless it has its own.
+    pub fn inherit(&mut self, image: Expr, original: Expr) {
+        if let Some(&places) = self.0.get(&original) {
+            self.0.entry(image).or_insert(places);
         }
     }
 
     pub fn of(&self, expr: Expr) -> Option<Span> {
-        let (nodes, span) =
-            self.0.get(self.0.partition_point(|(nodes, _)| nodes.end <= expr.index()))?;
-        nodes.contains(&expr.index()).then_some(*span)
+        self.places(expr).map(|(first, _)| first)
+    }
+
+    pub fn places(&self, expr: Expr) -> Option<(Span, Option<Span>)> {
+        self.0.get(&expr).copied()
     }
 }

@@ -91,6 +91,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn side(&mut self, side: &'a Side) -> Outcome<()> {
         let Side { party, span, .. } = *side;
         self.check_settled("a block", span)?;
+        self.spend(self.problem.parts.len(), span)?;
         if self.problem.current.is_some() {
             return Err(fault!(span, "a block of a game cannot stand inside another"));
         }

@@ -2,7 +2,7 @@
 
 use super::{Elaborator, epigraph::kink_name};
 use crate::expr::{Expr, Node, Unary};
-use crate::syntax::fault;
+use crate::syntax::{Fault, fault};
 
 impl Elaborator<'_> {
     pub(super) fn warn_of_unused_variables(&mut self) {
@@ -40,18 +40,21 @@ impl Elaborator<'_> {
         };
         let kinks = graph.reachable(&roots, has_slope).into_iter();
         let mut places: Vec<_> = kinks
-            .filter_map(|expr| Some((self.origins.of(expr)?, kink_name(graph, expr)? == "min")))
+            .filter_map(|expr| Some((self.origins.places(expr)?, kink_name(graph, expr)? == "min")))
             .collect();
         places.sort_unstable();
         places.dedup();
-        for (span, is_concave) in places {
+        for ((span, twin), is_concave) in places {
             let exact = if is_concave {
                 "`min` is exact where it is maximised, or on the large side of `<=`"
             } else {
                 "it is exact where it is minimised, or on the small side of `<=`"
             };
             let fault = fault!(span, "this is not smooth, and the solver may stall on its kink");
-            self.sources.warn(fault.note(exact));
+            let twin = twin.map(|twin| {
+                format!("the same term{} may be the cause", self.sources.on_line(twin))
+            });
+            self.sources.warn(twin.into_iter().fold(fault.note(exact), Fault::note));
         }
     }
 }

@@ -4,7 +4,7 @@ use super::parser::{Context, Parser};
 use super::scope::{Class, Predefined, Scopes};
 use super::tokens::{self, Kind, Token};
 use super::tree::{Name, Role, Statement, Term, Tree};
-use super::{Fault, Outcome, Sources, Span, fault, listed};
+use super::{Outcome, Sources, Span, fault, listed};
 use crate::diagnostics::{File, Location};
 use crate::{Override, Request, limits};
 use proc_macro2::TokenStream;
@@ -53,8 +53,7 @@ impl Parser<'_> {
         let mut statements = self.statements(Context::Problem).0;
         self.check_overrides();
         for option in &self.request.options {
-            let name = Name { text: option.name.as_str().into(), span: self.place_of(option) };
-            match self.read_override(option, |parser| parser.setting_value(name, true)) {
+            match self.read_override(option, |parser, name| parser.setting_value(name, true)) {
                 Ok(setting) => statements.push(Statement::Options(vec![setting])),
                 Err(fault) => self.sources.error(fault),
             }
@@ -120,34 +119,26 @@ impl Parser<'_> {
     /// The value that the caller gives to the constant `name`, if any.
     pub(super) fn overridden(&mut self, name: &str) -> Option<Outcome<Term>> {
         let given = self.request.constants.iter().rfind(|given| given.name == name)?;
-        Some(self.read_override(given, Self::expression))
+        Some(self.read_override(given, |parser, _| parser.expression()))
     }
 
+    /// Reads `name=value` as a file of its own, with `read` for the value.
     fn read_override<T>(
         &mut self,
         given: &Override,
-        read: impl FnOnce(&mut Self) -> Outcome<T>,
+        read: impl FnOnce(&mut Self, Name) -> Outcome<T>,
     ) -> Outcome<T> {
-        let file = Rc::new(File::new(&format!("the value given for {}", given.name), &given.value));
-        let mut tokens = self.lex(&file)?;
-        if given.span.is_some() {
-            let span = self.place_of(given);
+        let file = File::new("the arguments", &format!("{}={}", given.name, given.value));
+        let mut tokens = self.lex(&Rc::new(file))?;
+        if let Some(written) = given.span {
+            let span = self.sources.add(Location::Tokens(written, written));
             tokens.iter_mut().for_each(|token| token.span = span);
         }
         self.detour(tokens, |parser| {
-            let value = read(parser)?;
+            let name = Name { text: given.name.as_str().into(), span: parser.advance() };
+            parser.expect("=")?;
+            let value = read(parser, name)?;
             if parser.at_end() { Ok(value) } else { Err(parser.expected("the end of the value")) }
-        })
-    }
-
-    fn place_of(&mut self, given: &Override) -> Span {
-        self.sources.add(match given.span {
-            Some(span) => Location::Tokens(span, span),
-            None => {
-                let file = File::new("the arguments", &format!("{}={}", given.name, given.value));
-                let length = file.text.find('=').unwrap_or(0);
-                Location::File(Rc::new(file), 0..length)
-            }
         })
     }
 
@@ -167,9 +158,14 @@ impl Parser<'_> {
                 _ if known().count() == 0 => "it has no constants at all".into(),
                 _ => format!("its constants are {}", listed(known())),
             };
-            let message = format!("the model has no constant `{}`", given.name);
-            let fault = Fault::new(self.place_of(given), message);
-            self.sources.error(fault.help(help).suggest(&given.name, known()));
+            let unknown = |_: &mut Self, Name { text, span }| -> Outcome<()> {
+                Err(fault!(span, "the model has no constant `{text}`")
+                    .help(help)
+                    .suggest(&text, known()))
+            };
+            if let Err(fault) = self.read_override(given, unknown) {
+                self.sources.error(fault);
+            }
         }
     }
 }

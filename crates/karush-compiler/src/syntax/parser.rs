@@ -201,7 +201,7 @@ impl Parser<'_> {
         let (failed_at, mut open) = (std::mem::replace(&mut self.position, start), 0_usize);
         while !(*self.peek() == Kind::End || open == 0 && self.at("}")) {
             let closes_block = self.at("}") && !matches!(self.text_at(1), ";" | "else");
-            let may_end = self.at(";") || closes_block && self.position >= failed_at;
+            let may_end = self.at(";") || closes_block && self.position + 1 >= failed_at;
             match self.text_at(0) {
                 "(" | "[" | "{" => open += 1,
                 ")" | "]" | "}" => open = open.saturating_sub(1),

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// What other languages call things, and how to say it here.
-const HABITS: [(&[&str], &str); 14] = [
+const HABITS: [(&[&str], &str); 15] = [
+    (&["range"], "a range is written `0..n`"),
     (&["norm"], "name the norm: `norm1`, `norm2` or `norm_inf`"),
     (&["pow", "powi", "powf", "power", "square"], "a power is written `x^2`"),
     (&["matmul", "mtimes"], "the matrix product is `a @ b`"),

@@ -226,3 +226,21 @@ fn the_gradient_by_a_symmetric_matrix_is_symmetric() {
     let found = evaluate(&model, &model.outputs[0].values, &[], &[2.0, 1.0, 1.0]);
     assert_close(&found, &[1.0, -1.0, -1.0, 2.0], 1e-14, "the inverse");
 }
+
+#[test]
+fn large_jacobians_are_put_together_from_batches() {
+    let model = model(
+        "param x: [600]; let y = sin(x)^2 + x; output wide = jacobian(y, x); output tall = jacobian(y, x[1..]);",
+    );
+    let x: Vec<f64> = (0..600).map(f64::from).collect();
+    for (skipped, output) in model.outputs.iter().enumerate() {
+        let entry = |i: usize, j| if i == j { (2.0 * x[i]).sin() + 1.0 } else { 0.0 };
+        let rows = (0..600).flat_map(|i| (skipped..600).map(move |j| entry(i, j)));
+        assert_close(
+            &evaluate(&model, &output.values, &x, &[]),
+            &rows.collect::<Vec<_>>(),
+            1e-12,
+            "",
+        );
+    }
+}

@@ -4,6 +4,7 @@ use super::{Elaborator, Rule, Tensor};
 use crate::elaborate::{calls::wrong_count, terms::Operand};
 use crate::expr::{Expr, Graph};
 use crate::syntax::{Fault, Outcome, Predefined, Span, fault};
+use rustc_hash::FxHashSet;
 
 /// A usage and a rule.
 pub(in crate::elaborate) struct Builtin(pub(super) &'static str, pub(super) Rule);
@@ -25,23 +26,9 @@ impl Builtin {
 
     pub fn apply<'a>(&self, this: &mut Elaborator<'a>, call: &Call<'a>) -> Outcome<Tensor> {
         self.check(call)?;
-        let tensors = call.arguments.iter().filter_map(|argument| argument.tensor().ok());
-        this.spend(
-            if self.name() == "len" { 0 } else { tensors.map(Tensor::size).sum() },
-            call.span,
-        )?;
-        let first_node = this.graph.size();
-        let result = match self.1 {
-            Rule::Each(function) => call.tensor(0)?.map(|x| this.graph.unary(function, x)),
-            Rule::Pairs(function) => {
-                this.binary(function, [call.tensor(0)?, call.tensor(1)?], call.span)?
-            }
-            Rule::Reduce(rule) => call.reduce(this, rule, true)?,
-            Rule::ReduceSome(rule) => call.reduce(this, rule, false)?,
-            Rule::Custom(rule) | Rule::Derivative(rule) => rule(this, call)?,
-        };
-        this.origins.record(first_node..this.graph.size(), call.span);
-        Ok(result)
+        let size = if self.name() == "len" { 0 } else { call.tensors().map(Tensor::size).sum() };
+        this.spend(2 * size, call.span)?;
+        self.1.apply(this, call)
     }
 
     fn check(&self, call: &Call) -> Outcome<()> {
@@ -58,7 +45,38 @@ impl Builtin {
     }
 }
 
+impl Rule {
+    fn apply<'a>(self, this: &mut Elaborator<'a>, call: &Call<'a>) -> Outcome<Tensor> {
+        match self {
+            Self::Each(function) => Ok(call.tensor(0)?.map(|x| this.graph.unary(function, x))),
+            Self::Pairs(function) => {
+                this.binary(function, [call.tensor(0)?, call.tensor(1)?], call.span)
+            }
+            Self::Reduce(rule) => call.reduce(this, rule, true),
+            Self::ReduceSome(rule) => call.reduce(this, rule, false),
+            Self::Custom(rule) | Self::Derivative(rule) => rule(this, call),
+            Self::Kinked(rule) => {
+                this.spend(10 * call.items().count(), call.span)?;
+                let result = rule.apply(this, call)?;
+                let given: FxHashSet<Expr> =
+                    call.items().filter(|&x| this.graph.varies(x)).collect();
+                this.origins
+                    .record(&this.graph, result.items(), call.span, |x| !given.contains(&x));
+                Ok(result)
+            }
+        }
+    }
+}
+
 impl Call<'_> {
+    fn tensors(&self) -> impl Iterator<Item = &Tensor> {
+        self.arguments.iter().filter_map(|argument| argument.tensor().ok())
+    }
+
+    fn items(&self) -> impl Iterator<Item = Expr> {
+        self.tensors().flat_map(Tensor::items).copied()
+    }
+
     pub(super) fn tensor(&self, position: usize) -> Outcome<&Tensor> {
         self.arguments[position].tensor()
     }

@@ -10,6 +10,9 @@ use crate::model::Sensitivity;
 use crate::syntax::{Outcome, Span, fault};
 use rustc_hash::FxHashMap;
 
+/// The most nodes, times rows or columns, that are differentiated between two looks at the budget.
+const BATCH_WORK: usize = 1_000_000;
+
 #[derive(Default)]
 pub(in crate::elaborate) struct Derivatives {
     /// Whether the value of an `output` is being worked out.
@@ -110,8 +113,26 @@ impl Elaborator<'_> {
         if self.holds_sensitivity(&nodes) {
             return Err(fault!(span, "a `sensitivity` cannot be differentiated"));
         }
-        self.spend(20 * nodes.len(), span)?;
-        let entries = self.graph.jacobian(outputs, leaves);
+        // The work is only known afterwards, so it is done in batches of rows or of columns.
+        let batch = (BATCH_WORK / nodes.len().max(1)).max(1);
+        let (height, width) = if leaves.len() < outputs.len() {
+            (outputs.len(), batch)
+        } else {
+            (batch, leaves.len().max(1))
+        };
+        let mut entries = Vec::with_capacity(outputs.len() * leaves.len());
+        for rows in outputs.chunks(height) {
+            let mut blocks = Vec::new();
+            for columns in leaves.chunks(width) {
+                self.spend(20 * nodes.len(), span)?;
+                blocks.push((self.graph.jacobian(rows, columns), columns.len()));
+            }
+            for row in 0..rows.len() {
+                entries.extend(
+                    blocks.iter().flat_map(|(block, width)| &block[row * width..][..*width]),
+                );
+            }
+        }
         self.spend(0, span).map(|()| entries)
     }
 
@@ -165,9 +186,10 @@ impl Elaborator<'_> {
         span: Span,
     ) -> Outcome<Tensor> {
         let Some(&(oldest, _)) = undo.first() else { return Ok(result) };
-        self.spend(4 * (self.graph.size() - oldest.index()), span)?;
+        let first_new = self.graph.size();
+        self.spend(4 * (first_new - oldest.index()), span)?;
         let items = self.graph.substitute(result.items(), undo);
-        self.origins.record(oldest.index()..self.graph.size(), span);
+        self.origins.record(&self.graph, &items, span, |expr| expr.index() >= first_new);
         Ok(Tensor::new(result.shape(), items))
     }
 }

@@ -29,11 +29,13 @@ enum Rule {
     Custom(Custom),
     /// The same, taking a derivative with respect to the second argument.
     Derivative(Custom),
+    /// Another rule, whose kinks earn a warning unless they are rewritten.
+    Kinked(&'static Rule),
 }
 
 type Custom = for<'a> fn(&mut Elaborator<'a>, &Call<'a>) -> Outcome<Tensor>;
 
-use Rule::{Custom as With, Derivative, Each, Pairs, Reduce, ReduceSome};
+use Rule::{Custom as With, Derivative, Each, Kinked, Pairs, Reduce, ReduceSome};
 
 /// Each function by its usage, which is also what calls are checked against: `…` is any number of
 /// further arguments, and `axis = k` may be left out.
@@ -56,7 +58,7 @@ pub(super) static BUILTINS: &[Builtin] = &[
     Builtin("cosh(x)", Each(Unary::Cosh)),
     Builtin("tanh(x)", Each(Unary::Tanh)),
     Builtin("erf(x)", Each(Unary::Erf)),
-    Builtin("abs(x)", With(elementwise::abs)),
+    Builtin("abs(x)", Kinked(&With(elementwise::abs))),
     Builtin("sign(x)", Each(Unary::Sign)),
     Builtin("floor(x)", Each(Unary::Floor)),
     Builtin("ceil(x)", Each(Unary::Ceil)),
@@ -64,17 +66,17 @@ pub(super) static BUILTINS: &[Builtin] = &[
     Builtin("xlogx(x)", Each(Unary::Xlogx)),
     Builtin("sigmoid(x)", Each(Unary::Sigmoid)),
     Builtin("softplus(x)", Each(Unary::Softplus)),
-    Builtin("min(x, …, axis = k)", With(elementwise::min)),
-    Builtin("max(x, …, axis = k)", With(elementwise::max)),
-    Builtin("clamp(x, low, high)", With(elementwise::clamp)),
-    Builtin("huber(x, delta)", With(elementwise::huber)),
+    Builtin("min(x, …, axis = k)", Kinked(&With(elementwise::min))),
+    Builtin("max(x, …, axis = k)", Kinked(&With(elementwise::max))),
+    Builtin("clamp(x, low, high)", Kinked(&With(elementwise::clamp))),
+    Builtin("huber(x, delta)", Kinked(&With(elementwise::huber))),
     Builtin("sum(x, axis = k)", Reduce(Graph::sum)),
     Builtin("prod(x, axis = k)", Reduce(reductions::prod)),
     Builtin("mean(x, axis = k)", ReduceSome(reductions::mean)),
     Builtin("sum_squares(x, axis = k)", Reduce(reductions::sum_squares)),
-    Builtin("norm1(x, axis = k)", Reduce(reductions::norm1)),
-    Builtin("norm2(x, axis = k)", Reduce(Graph::norm2)),
-    Builtin("norm_inf(x, axis = k)", Reduce(reductions::norm_inf)),
+    Builtin("norm1(x, axis = k)", Kinked(&Reduce(reductions::norm1))),
+    Builtin("norm2(x, axis = k)", Kinked(&Reduce(Graph::norm2))),
+    Builtin("norm_inf(x, axis = k)", Kinked(&Reduce(reductions::norm_inf))),
     Builtin("log_sum_exp(x, axis = k)", ReduceSome(reductions::log_sum_exp)),
     Builtin("dot(a, b)", With(reductions::dot)),
     Builtin("quad_form(x, p)", With(reductions::quad_form)),

@@ -80,8 +80,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
             } else {
                 monotone::with_operands(&mut self.this.graph, node, &new)
             };
-            let span = self.this.origins.of(expr).unwrap_or(self.span);
-            self.this.origins.record(expr.index()..self.this.graph.size(), span);
+            self.this.origins.inherit(image, expr);
             images.0.insert((expr, push), image);
         }
         Ok(images)
@@ -139,6 +138,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
             Node::Binary(Binary::Huber, ..) => self.huber(&mut term, operands[0], operands[1]),
             Node::Norm2(_) => {
                 let norm = self.this.graph.norm2(operands);
+                self.this.origins.inherit(norm, term.kink);
                 self.bound(&mut term, &[norm], push)
             }
             _ => self.bound(&mut term, operands, push),
