@@ -21,6 +21,9 @@ pub(super) enum Condition<V = &'static str> {
     Known(V, V),
 }
 
+/// The first rules swap operands. They run before the others, which so need only one order.
+const SWAPS: usize = 2;
+
 /// What to find, what it equals, and on which conditions.
 pub(super) const RULES: &[(&str, &str, &[Condition])] = &[
     ("(+ ?a ?b)", "(+ ?b ?a)", &[]),
@@ -112,24 +115,27 @@ impl Rules {
         Self(rules.collect())
     }
 
-    /// Applies each rule in turn while there are fewer than `limit` nodes. True if one had effect.
+    /// Applies the rules while there are fewer than `limit` nodes. True if another round may help.
     pub fn apply(&self, egraph: &mut EGraph, limit: usize) -> bool {
-        let mut changed = false;
-        for rule in &self.0 {
-            let mut applied = false;
-            for (class, found) in rule.matches(egraph, limit) {
-                if egraph.total_size() < limit {
-                    applied |=
-                        !rule.right.apply_one(egraph, class, &found, None, "".into()).is_empty();
-                }
-            }
-            if applied || !egraph.clean {
-                egraph.rebuild();
-            }
-            changed |= applied;
-        }
-        changed && egraph.total_size() < limit
+        let (swaps, others) = self.0.split_at(SWAPS);
+        apply_together(swaps, egraph, limit);
+        apply_together(others, egraph, limit) && egraph.total_size() < limit
     }
+}
+
+/// True if a rule had an effect.
+fn apply_together(rules: &[Rule], egraph: &mut EGraph, limit: usize) -> bool {
+    let matches: Vec<_> = rules.iter().map(|rule| rule.matches(egraph, limit)).collect();
+    let (mut changed, name) = (false, "".into());
+    for (rule, matches) in rules.iter().zip(matches) {
+        for (class, found) in matches {
+            if egraph.total_size() < limit {
+                changed |= !rule.right.apply_one(egraph, class, &found, None, name).is_empty();
+            }
+        }
+    }
+    egraph.rebuild();
+    changed
 }
 
 impl Rule {

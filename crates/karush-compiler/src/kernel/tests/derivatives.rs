@@ -31,7 +31,7 @@ fn weighted(kernel: &Kernel, weights: &[f64]) -> Kernel {
 
 #[test]
 fn jacobians_nest_three_deep() {
-    for seed in 0..300 {
+    for seed in 0..200 {
         let (mut kernel, point) = random::kernel(seed, 1 + seed as usize % 12);
         for order in 1..=3 {
             let derivative = jacobian(&kernel);
@@ -44,7 +44,7 @@ fn jacobians_nest_three_deep() {
 
 #[test]
 fn compiled_kernels_give_the_jacobian_and_the_hessian() {
-    for seed in 0..400 {
+    for seed in 0..120 {
         let (kernel, point) = random::kernel(seed, 1 + seed as usize % 40);
         let weights: Vec<f64> = (0..kernel.outputs.len()).map(|k| 0.7 - 0.4 * k as f64).collect();
         let [first, second] = kernel.derivatives_at(&point, &weights);

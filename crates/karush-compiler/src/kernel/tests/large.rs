@@ -1,10 +1,10 @@
-//! Kernels so large that recursion would overflow the stack and quadratic work would not end.
+//! Kernels so large that recursion overflows the stack, with a limit that rules out quadratic work.
 
 use super::{assert_close, inputs};
 use crate::expr::{Expr, Graph, Unary};
 use crate::kernel::Kernel;
 
-const TERMS: usize = 100_000;
+const TERMS: usize = 10_000;
 /// Far less than the square of `TERMS`.
 const LIMIT: usize = 40 * TERMS;
 

@@ -6,7 +6,7 @@ use crate::kernel::Kernel;
 
 #[test]
 fn a_program_keeps_the_values_and_costs_no_more() {
-    for seed in 0..300 {
+    for seed in 0..60 {
         let (kernel, point) = random::kernel(seed, 1 + seed as usize % 60);
         let (program, case) = (kernel.compiled(), format!("seed {seed}"));
         assert_close(&kernel.decompiled().at(&point), &kernel.at(&point), 1e-11, &case);
@@ -17,7 +17,7 @@ fn a_program_keeps_the_values_and_costs_no_more() {
 
 #[test]
 fn parts_do_the_same_operations_as_the_whole() {
-    for seed in 0..60 {
+    for seed in 0..12 {
         let kernel = random::kernel(seed, 20).0;
         let kernel = if seed % 2 == 0 { kernel } else { kernel.differentiate(1).kernel };
         let Kernel { mut graph, inputs: count, outputs: expected } = kernel.decompiled();

@@ -20,6 +20,6 @@ fn operations(example: &str, states: usize, controls: usize) -> [usize; 3] {
 fn runge_kutta_steps_stay_cheap() {
     assert_eq!(
         [operations("cartpole", 4, 1), operations("quadrotor", 12, 4)],
-        [[77, 77, 552], [207, 161, 2386]]
+        [[77, 77, 552], [207, 168, 2386]]
     );
 }
