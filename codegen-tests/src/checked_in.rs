@@ -110,6 +110,7 @@ mod compiled {
 
     impl runtime::generated::Model for Model {
         type Real = Real;
+        type Method = runtime::method::InteriorPoint;
         type Params = super::api::Params;
         type Vars = super::api::Vars;
         type Duals = super::api::Duals;

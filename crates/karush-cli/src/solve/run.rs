@@ -5,7 +5,7 @@ use crate::Result;
 use crate::interpreter::{Interpreter, layout};
 use karush::generated::{Driver, Exchange, Interface};
 use karush::machine::{Job, Machine, Real};
-use karush::method::{Observer, workspace_len};
+use karush::method::{self, Observer, workspace_len};
 use karush::problem::{Cells, Problem, RealOf};
 use karush::{Solution, Start};
 use karush_compiler::plan::Plan;
@@ -60,7 +60,8 @@ impl Run<'_, '_> {
         let mut found = Solution::new(vars, duals, outputs);
         let failure = if task.has_unknowns() {
             let start = guess.as_ref().map_or(Start::Cold, Start::Guess);
-            Driver(exchange).solve(&params, start, &task.settings, observer, &mut found).err()
+            let solve = Driver::solve::<method::InteriorPoint, _>;
+            solve(&Driver(exchange), &params, start, &task.settings, observer, &mut found).err()
         } else {
             exchange.evaluate(&params, &mut found.outputs);
             None

@@ -121,6 +121,11 @@ fn settings(options: &Options) -> TokenStream {
     quote!({ let mut settings = #defaults; #(#changes)* settings })
 }
 
+/// The runtime's type for the algorithm that solves `model`.
+fn method(_: &Model) -> TokenStream {
+    quote!(InteriorPoint)
+}
+
 /// What ties the structs and the procedures to the runtime's driver.
 fn binding(model: &Model, plan: &Plan) -> TokenStream {
     let names = Names::new(model, plan);
@@ -131,6 +136,7 @@ fn binding(model: &Model, plan: &Plan) -> TokenStream {
         Goal::Evaluate => quote!(runtime::Settings::F64),
         _ => quote!(super::api::SETTINGS),
     };
+    let method = method(model);
     let staged =
         model.options.horizon.map(|_| quote!(impl runtime::generated::Staged for Model {}));
     quote! {
@@ -142,6 +148,7 @@ fn binding(model: &Model, plan: &Plan) -> TokenStream {
 
         impl runtime::generated::Model for Model {
             type Real = Real;
+            type Method = runtime::method::#method;
             type Params = super::api::Params;
             type Vars = super::api::Vars;
             type Duals = super::api::Duals;

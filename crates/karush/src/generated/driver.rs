@@ -2,7 +2,7 @@
 //! command line share it.
 
 use super::{Context, Exchange, Record};
-use crate::method::{self, Begin, Observer};
+use crate::method::{self, Begin, Method, Observer};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Failure, Reason, Report, Settings, Solution, Start};
 
@@ -12,7 +12,7 @@ pub struct Driver<'a, P: Problem>(pub Exchange<'a, P>);
 impl<P: Problem> Driver<'_, P> {
     /// Solves, and leaves the last iterate in `solution`.
     #[inline(always)]
-    pub fn solve<V: Record<RealOf<P>>>(
+    pub fn solve<A: Method, V: Record<RealOf<P>>>(
         &self,
         params: &impl Record<RealOf<P>>,
         start: Start<'_, V>,
@@ -35,7 +35,7 @@ impl<P: Problem> Driver<'_, P> {
             exchange.write(vars, interface.variables);
             exchange.write(&solution.duals, interface.duals);
         }
-        let result = method::solve(*problem, begin, settings, observer);
+        let result = A::solve(*problem, begin, settings, observer);
         // The method computes the weights. Checking them first would cost every good solve.
         if let Some(context) = Context::of_weights(names, exchange.from(interface.weights)) {
             return Err(self.refuse(context, &mut solution.report));

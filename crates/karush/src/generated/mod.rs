@@ -11,6 +11,7 @@ mod zeroed;
 
 use crate::Settings;
 use crate::machine::{Machine, Real};
+use crate::method::Method;
 use crate::problem::Problem;
 use core::cell::Cell;
 
@@ -45,6 +46,7 @@ pub struct Interface {
 /// A compiled model.
 pub trait Model {
     type Real: Real;
+    type Method: Method;
     type Params: Record<Self::Real> + Zeroed;
     type Vars: Record<Self::Real> + Zeroed;
     type Duals: Record<Self::Real> + Zeroed;

@@ -117,7 +117,13 @@ impl<M: Model> Job<M::Real> for Solve<'_, M> {
         let Solver { memory, workspace, solution } = self.solver;
         let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
         let driver = Driver(Exchange { problem: &problem, memory, interface: M::INTERFACE });
-        driver.solve(self.params, self.start, self.settings, self.observer, solution)
+        driver.solve::<M::Method, _>(
+            self.params,
+            self.start,
+            self.settings,
+            self.observer,
+            solution,
+        )
     }
 }
 

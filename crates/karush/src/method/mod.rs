@@ -47,6 +47,32 @@ pub const fn workspace_len(layout: &Layout) -> usize {
     workspace::len(layout)
 }
 
+/// An algorithm. A model names one as a type, so that no other is compiled for it.
+pub trait Method {
+    /// Solves. It calls [`Problem::prepare`] first and, however it ends, [`Problem::publish`] last.
+    fn solve<P: Problem>(
+        problem: &P,
+        begin: Begin,
+        settings: &Settings,
+        observer: Observer<'_>,
+    ) -> Result<Report, Failure>;
+}
+
+/// The primal-dual interior-point method.
+pub struct InteriorPoint;
+
+impl Method for InteriorPoint {
+    #[inline(always)]
+    fn solve<P: Problem>(
+        problem: &P,
+        begin: Begin,
+        settings: &Settings,
+        observer: Observer<'_>,
+    ) -> Result<Report, Failure> {
+        solve(problem, begin, settings, observer)
+    }
+}
+
 /// Minimises. It calls [`Problem::prepare`] first and, however it ends, [`Problem::publish`] last.
 pub fn solve<P: Problem>(
     problem: &P,
