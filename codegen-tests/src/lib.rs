@@ -14,7 +14,8 @@ karush::solver! {
     pub mod affine = "models/affine.kar";
 }
 
-/// Written by `karush emit`. A test keeps it up to date.
+/// What `karush emit` wrote for the first release of this version. Users have such files, so the
+/// runtime must keep serving it: regenerate it only for a release that Cargo counts as incompatible.
 pub mod checked_in;
 
 #[cfg(doctest)]
