@@ -6,19 +6,48 @@
 //! `vars`, `duals` and `outputs` to `within` (1e-5 unless told, and relative above 1).
 
 use clap::Parser;
-use karush::generated::{Model, Record, Zeroed, zeroed_box};
-use karush::machine::Real;
-use karush::{Evaluator, Solution, Solver, Start};
+use karush::generated::{Interface, Model, Record, Zeroed, zeroed_box};
+use karush::machine::{Machine, Real};
+use karush::problem::Problem;
+use karush::{Evaluator, Settings, Solution, Solver, Start};
 use karush_cli::Console;
 use karush_cli::arguments::{Arguments, Command};
-use karush_cli::solve::{Outcome, Task, json};
+use karush_cli::solve::{Dynamic, Outcome, Task, json};
 use serde_json::Value;
+use std::cell::Cell;
 use std::io::sink;
+use std::marker::PhantomData;
 
 include!(concat!(env!("OUT_DIR"), "/cases.rs"));
 
 fn check<M: Model>(path: &str, case: &str) {
-    compare(path, case, generated::<M>);
+    compare(path, case, generated::<Shared<M>>);
+}
+
+/// `M` behind a reference. The methods take far longer to compile than a small model does, and so
+/// all cases share one copy of them. `tests/api` runs copies that are specialised to their model.
+struct Shared<M>(PhantomData<M>);
+
+impl<M: Model> Model for Shared<M> {
+    type Real = M::Real;
+    type Params = M::Params;
+    type Vars = M::Vars;
+    type Duals = M::Duals;
+    type Outputs = M::Outputs;
+    type Memory = M::Memory;
+    type Workspace = M::Workspace;
+
+    const SETTINGS: Settings = M::SETTINGS;
+    const INTERFACE: Interface = M::INTERFACE;
+
+    fn bind<'a, A: Machine<Real = M::Real>>(
+        machine: A,
+        memory: &'a mut M::Memory,
+        workspace: &'a mut M::Workspace,
+    ) -> (impl Problem<Machine = A>, &'a [Cell<M::Real>]) {
+        let (problem, memory) = M::bind(machine, memory, workspace);
+        (Dynamic { inner: Box::leak(Box::new(problem)), factorizer: None }, memory)
+    }
 }
 
 fn compare(path: &str, case: &str, generated: fn(&Task) -> Outcome) {

@@ -1,5 +1,6 @@
 //! `karush solve`.
 
+mod dynamic;
 mod names;
 #[cfg(feature = "faer")]
 mod pivoting;
@@ -12,6 +13,7 @@ use karush::{Failure, Report, Settings};
 use karush_compiler::model::{Goal, Model};
 use std::ops::ControlFlow;
 
+pub use dynamic::{Dynamic, Factorizer};
 pub use print::json;
 
 /// A model with all that one solve needs. Numbers are flat, in the model's order.

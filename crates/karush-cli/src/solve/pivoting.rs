@@ -1,16 +1,17 @@
-//! A problem whose linear systems faer solves, by a dense Bunch-Kaufman factorisation in `f64`.
+//! `--pivoting`: a dense Bunch-Kaufman factorisation by faer, in `f64`.
 
+use super::dynamic::Factorizer;
 use crate::Result;
 use faer::linalg::solvers::{Lblt, Solve};
 use faer::{Mat, Side};
 use karush::machine::Real;
-use karush::problem::{Cells, Equalities, Inertia, Layout, Problem, RealOf};
+use karush::problem::{Cells, Inertia, Problem, RealOf};
 use std::cell::{Cell, RefCell};
 
 /// The largest matrix to factor. It and its factor take 1 GB.
 const MAX_ORDER: usize = 8000;
 
-/// `inner` with another factorisation.
+/// Factors the matrix of `inner`.
 pub struct Pivoting<'a, P> {
     inner: &'a P,
     /// The place in a vector of each row of the matrix, which has no padding.
@@ -41,7 +42,7 @@ impl<'a, P: Problem> Pivoting<'a, P> {
 
     /// The lower triangle of `[H Jᵀ; J 0] + diag(diagonal)`, from products with unit vectors.
     fn assemble(&self, diagonal: &Cells<P>) -> Mat<f64> {
-        let (layout, order) = (self.layout(), self.places.len());
+        let (layout, order) = (self.inner.layout(), self.places.len());
         let [unit, product] = [(); 2].map(|()| vec![Cell::default(); layout.len()]);
         let mut matrix = Mat::zeros(order, order);
         for column in 0..layout.variables {
@@ -57,6 +58,23 @@ impl<'a, P: Problem> Pivoting<'a, P> {
             matrix[(row, row)] += diagonal[place].get().to_f64();
         }
         matrix
+    }
+}
+
+impl<P: Problem> Factorizer<RealOf<P>> for Pivoting<'_, P> {
+    fn factor(&self, diagonal: &Cells<P>) -> Inertia {
+        let factors = Lblt::new(self.assemble(diagonal).as_ref(), Side::Lower);
+        inertia(self.factors.borrow_mut().insert(factors))
+    }
+
+    fn solve(&self, vector: &Cells<P>) {
+        let Some(factors) = &*self.factors.borrow() else { return };
+        let mut column =
+            Mat::from_fn(self.places.len(), 1, |row, _| vector[self.places[row]].get().to_f64());
+        factors.solve_in_place(column.as_mut());
+        for (row, &place) in self.places.iter().enumerate() {
+            vector[place].set(Real::of(column[(row, 0)]));
+        }
     }
 }
 
@@ -80,47 +98,4 @@ fn inertia(factors: &Lblt<f64>) -> Inertia {
         row += pivots.len();
     }
     inertia
-}
-
-macro_rules! delegate {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
-        fn $name(&self $(, $argument: $type)*) $(-> $result)? {
-            self.inner.$name($($argument),*)
-        }
-    )*};
-}
-
-impl<P: Problem> Problem for Pivoting<'_, P> {
-    type Machine = P::Machine;
-
-    fn factor(&self, diagonal: &Cells<P>, _: Equalities) -> Inertia {
-        let factors = Lblt::new(self.assemble(diagonal).as_ref(), Side::Lower);
-        inertia(self.factors.borrow_mut().insert(factors))
-    }
-
-    fn solve(&self, vector: &Cells<P>, _: Equalities) {
-        let Some(factors) = &*self.factors.borrow() else { return };
-        let mut column =
-            Mat::from_fn(self.places.len(), 1, |row, _| vector[self.places[row]].get().to_f64());
-        factors.solve_in_place(column.as_mut());
-        for (row, &place) in self.places.iter().enumerate() {
-            vector[place].set(Real::of(column[(row, 0)]));
-        }
-    }
-
-    delegate! {
-        fn machine() -> P::Machine;
-        fn layout() -> Layout;
-        fn workspace() -> &Cells<P>;
-        fn prepare(start: &Cells<P>, lower: &Cells<P>, upper: &Cells<P>);
-        fn evaluate(point: &Cells<P>, values: &Cells<P>) -> RealOf<P>;
-        fn differentiate(point: &Cells<P>, multipliers: &Cells<P>, weight: RealOf<P>, gradient: &Cells<P>);
-        fn add_jacobian_product(vector: &Cells<P>, sum: &Cells<P>);
-        fn add_transposed_product(vector: &Cells<P>, sum: &Cells<P>);
-        fn add_hessian_product(vector: &Cells<P>, sum: &Cells<P>);
-        fn measure_rows(sizes: &Cells<P>);
-        fn publish(point: &Cells<P>, multipliers: &Cells<P>);
-        fn recall(point: &Cells<P>, multipliers: &Cells<P>);
-        fn shift(vector: &Cells<P>);
-    }
 }

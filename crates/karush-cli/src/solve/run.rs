@@ -1,6 +1,6 @@
 //! Runs a plan through the interpreter, and through the same driver as generated code.
 
-use super::{Outcome, Task, names};
+use super::{Dynamic, Outcome, Task, names};
 use crate::Result;
 use crate::interpreter::{Interpreter, layout};
 use karush::generated::{Driver, Exchange, Interface};
@@ -29,11 +29,15 @@ impl<R: Real> Job<R> for Run<'_, '_> {
 
     fn run<M: Machine<Real = R>>(self, machine: M) -> Self::Output {
         let interpreter = Interpreter::new(machine, self.plan, workspace_len(&layout(self.plan)));
+        let (inner, memory) = (&interpreter, interpreter.memory());
         if !self.task.pivoting {
-            return Ok(self.drive(&interpreter, interpreter.memory()));
+            return Ok(self.drive(&Dynamic { inner, factorizer: None }, memory));
         }
         #[cfg(feature = "faer")]
-        return Ok(self.drive(&super::pivoting::Pivoting::new(&interpreter)?, interpreter.memory()));
+        {
+            let pivoting = super::pivoting::Pivoting::new(inner)?;
+            Ok(self.drive(&Dynamic { inner, factorizer: Some(&pivoting) }, memory))
+        }
         #[cfg(not(feature = "faer"))]
         Err(String::from("`--pivoting` needs a `karush` built with its `faer` feature").into())
     }

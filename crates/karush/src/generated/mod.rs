@@ -44,7 +44,7 @@ pub struct Interface {
 }
 
 /// A compiled model.
-pub trait Model {
+pub trait Model: 'static {
     type Real: Real;
     type Method: Method;
     type Params: Record<Self::Real> + Zeroed;

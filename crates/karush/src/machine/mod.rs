@@ -191,7 +191,7 @@ pub trait Pack: Number {
 }
 
 /// A zero-sized proof that the processor has a set of instructions.
-pub trait Machine: Copy {
+pub trait Machine: Copy + 'static {
     /// The scalar type.
     type Real: Real;
     /// Its packs.
