@@ -30,6 +30,7 @@ struct Shared<M>(PhantomData<M>);
 
 impl<M: Model> Model for Shared<M> {
     type Real = M::Real;
+    type Method = M::Method;
     type Params = M::Params;
     type Vars = M::Vars;
     type Duals = M::Duals;
