@@ -12,7 +12,7 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn attempt_all(&mut self, begin: Begin) -> Outcome {
         if begin == Begin::Warm && self.view().kept(Kept::Usable) > 0.0 {
             self.load(Begin::Warm)?;
-            let outcome = if self.resume() { self.attempt_fastest() } else { Err(Stop::STALLED) };
+            let outcome = self.attempt_warm();
             if is_final(outcome) {
                 return outcome;
             }
@@ -20,18 +20,29 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         let begin = if begin == Begin::Warm { Begin::Cold } else { begin };
         self.load(begin)?;
-        let deep = Interior { distance: 1.0, relative: 1e-2, share: 0.5, barrier: 1.0 };
-        self.start(if self.problem.layout().quadratic { deep } else { near() })?;
-        match self.attempt_fastest() {
+        self.start(match (self.problem.layout().quadratic, begin) {
+            (true, _) => Interior::CENTRAL,
+            (false, Begin::Cold) => Interior::ROOMY,
+            (false, _) => Interior::CLOSE,
+        })?;
+        match self.attempt_fastest(true) {
             outcome if is_final(outcome) => outcome,
             outcome => self.attempt_again(begin, outcome),
         }
     }
 
+    fn attempt_warm(&mut self) -> Outcome {
+        self.take_up();
+        if self.view().kept(Kept::Solved) > 0.0 {
+            self.leap_while_it_pays()?;
+        }
+        if self.step_back_inside() { self.attempt_fastest(false) } else { Err(Stop::STALLED) }
+    }
+
     #[inline(always)]
-    fn attempt_fastest(&mut self) -> Outcome {
+    fn attempt_fastest(&mut self, cold: bool) -> Outcome {
         if self.problem.layout().quadratic {
-            self.solve_quadratic()
+            self.solve_quadratic(cold)
         } else {
             self.solve_general(true)
         }
@@ -42,7 +53,9 @@ impl<P: Problem> Run<'_, '_, P> {
     fn attempt_again(&mut self, begin: Begin, mut outcome: Outcome) -> Outcome {
         let quadratic = self.problem.layout().quadratic;
         if quadratic {
-            self.restart(begin)?;
+            // Affine constraints are convex, so this settles whether they can hold.
+            self.seek_feasibility(begin)?;
+            self.restart(begin, Interior::ROOMY)?;
             outcome = self.solve_general(true);
         }
         let in_doubt = match outcome {
@@ -52,25 +65,37 @@ impl<P: Problem> Run<'_, '_, P> {
         };
         // A second opinion must not turn a diagnosis into a mere iteration limit.
         if in_doubt && self.iterations <= self.max_iterations / 4 {
-            self.restart(begin)?;
+            self.restart(begin, Interior::CLOSE)?;
             outcome = self.solve_general(false);
         }
-        if matches!(outcome, Err(Stop(Reason::Unbounded, _))) && !self.progress.was_feasible {
+        if matches!(outcome, Err(Stop(Reason::Unbounded, _))) {
             // The cost falls without end, but perhaps no point is feasible.
-            self.restart(begin)?;
-            self.restore(None)?;
+            self.seek_feasibility(begin)?;
+            return if self.was_feasible { outcome } else { Err(Stop::STALLED) };
         }
         outcome
     }
 
-    fn restart(&mut self, begin: Begin) -> Outcome {
+    /// Looks for a feasible point, unless one has been seen. To stall is no verdict.
+    fn seek_feasibility(&mut self, begin: Begin) -> Outcome {
+        if self.was_feasible {
+            return Ok(());
+        }
+        self.restart(begin, Interior::ROOMY)?;
+        match self.restore(0.0) {
+            Err(Stop(Reason::Stalled, _)) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    fn restart(&mut self, begin: Begin, interior: Interior) -> Outcome {
         self.view().wipe();
         self.load(begin)?;
-        self.start(near())
+        self.start(interior)
     }
 
     /// Reads the bounds and the start.
-    fn load(&mut self, begin: Begin) -> Outcome {
+    pub fn load(&mut self, begin: Begin) -> Outcome {
         let v = self.view();
         // A warm start keeps its hidden variables and its slacks.
         let start = if begin == Begin::Warm { Trial } else { Point };
@@ -83,10 +108,6 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         self.sort_bounds(begin == Begin::Warm)
     }
-}
-
-fn near() -> Interior {
-    Interior { distance: 1e-2, relative: 1e-2, share: 1e-2, barrier: 0.1 }
 }
 
 fn is_final(outcome: Outcome) -> bool {

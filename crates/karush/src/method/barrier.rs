@@ -75,12 +75,13 @@ impl Barrier {
     /// Sets `μ` by how much of the gap the predictor leaves.
     #[inline]
     pub fn adapt(&mut self, standing: &Standing, prediction: &Prediction) {
-        let centring = prediction.remaining * prediction.remaining * prediction.remaining;
         // A gap far below the other errors would jam the iterates against their bounds.
         let least = (1e-3 * standing.infeasibility * standing.infeasibility.min(1.0))
             .min(0.2 * standing.mean_gap);
-        self.value =
-            (centring * standing.mean_gap).max(least).min(self.ceiling).max(standing.floor);
+        self.value = (prediction.centring() * standing.mean_gap)
+            .max(least)
+            .min(self.ceiling)
+            .max(standing.floor);
     }
 
     fn is_solved(&self, standing: &Standing) -> bool {

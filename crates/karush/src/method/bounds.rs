@@ -1,7 +1,7 @@
 //! Checks the bounds that a solve was given, and sorts them into absent, equal and ordinary ones.
 
 use super::run::{Outcome, Run, Stop, packed};
-use super::workspace::{Vector::*, packs, total};
+use super::workspace::{Vector::*, largest, packs, total};
 use crate::machine::Number;
 use crate::problem::Problem;
 use crate::{Blame, Reason};
@@ -53,7 +53,7 @@ impl<P: Problem> Run<'_, '_, P> {
             return Stop(Reason::NotFinite, blame(i));
         }
         // Two infinite bounds of one sign give NaN, which counts as infinite.
-        let (_, worst) = super::workspace::largest(v.all(), |i| v.get(Lower, i) - v.get(Upper, i));
+        let (_, worst) = largest(v.all(), |i| v.get(Lower, i) - v.get(Upper, i));
         Stop(Reason::Infeasible, blame(worst))
     }
 }

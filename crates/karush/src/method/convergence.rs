@@ -2,7 +2,8 @@
 
 use super::residuals::LARGE_VARIABLE;
 use super::run::Run;
-use super::workspace::{SIDES, Vector::*, largest, scatter};
+use super::workspace::{SIDES, Vector, Vector::*, largest, scatter};
+use crate::machine::Number;
 use crate::problem::Problem;
 
 /// A gradient steeper than this loosens the dual tolerances in proportion…
@@ -12,23 +13,24 @@ const MOST_LOOSENING: f64 = 1e3;
 /// The rounding errors that a residual may be worth.
 const ROUNDINGS: f64 = 20.0;
 
+/// After this many iterates without progress, it has ceased for good.
+const LASTING: u32 = 4;
+
 /// The best errors so far, each as a multiple of its tolerance.
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     best: [f64; 3],
     /// The iterates in a row that improved none of them.
     pub idle: u32,
-    /// Whether some iterate met the constraints.
-    pub was_feasible: bool,
 }
 
 impl Progress {
-    pub const NONE: Self = Self { best: [f64::INFINITY; 3], idle: 0, was_feasible: false };
+    pub const NONE: Self = Self { best: [f64::INFINITY; 3], idle: 0 };
 
     #[inline]
     fn record(&mut self, excess: [f64; 3]) {
         self.idle += 1;
-        self.was_feasible |= excess[0] <= 1.0;
+
         for (best, excess) in self.best.iter_mut().zip(excess) {
             if *best > 1.0 && excess < 0.9 * *best {
                 (*best, self.idle) = (excess, 0);
@@ -63,6 +65,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let excess =
             [errors.primal / self.tolerance, errors.dual * per_dual, errors.gap * per_dual];
         self.progress.record(excess);
+        self.was_feasible |= excess[0] <= 1.0;
         self.progress.idle > 0 && self.is_within_rounding()
     }
 
@@ -94,7 +97,7 @@ impl<P: Problem> Run<'_, '_, P> {
         v.rows().all(|i| {
             let terms = v.get(Target, i) + v.get(Point, i).abs();
             let weight = v.get(Weight, i);
-            let allowed = self.tolerance / weight.max(1.0);
+            let allowed = self.tolerance * (1.0 / weight).min((1.0 / (STEEP * weight)).max(1.0));
             let error = (v.get(Values, i) - v.get(Point, i)).abs();
             weight == 0.0 || error <= allowed + ROUNDINGS * Self::PRECISION.epsilon * terms
         })
@@ -106,11 +109,15 @@ impl<P: Problem> Run<'_, '_, P> {
             self.problem.add_transposed_product(v.cells(Scratch), v.cells(Spare));
         });
         // Multipliers that diverge must not excuse everything.
-        let most = MOST_LOOSENING * self.steepness.max(self.cost_scale);
+        let most = self.tolerance.root() * self.steepness.max(self.cost_scale);
+        // Where no multipliers exist they grow without end, and only the norm's test can be met.
+        let lasting = self.progress.idle >= LASTING;
+        let least = if lasting { largest(v.variables(), |i| v.get(Target, i)).0 } else { 0.0 };
         v.assign(TrialValues, v.variables(), |i| {
-            let terms = v.get(Target, i).min(most) + v.get(Gradient, i).abs();
+            let terms = v.get(Target, i).max(least) + v.get(Gradient, i).abs();
             let magnifier = (v.get(Point, i).abs() / LARGE_VARIABLE).max(1.0);
-            self.dual_tolerance() / magnifier + rounding.max(self.tolerance / STEEP) * terms
+            self.dual_tolerance() / magnifier
+                + (rounding.max(self.tolerance / STEEP) * terms).min(most)
         });
         self.size_terms(Point, &|| {
             self.problem.add_hessian_product(v.cells(Scratch), v.cells(Spare));
@@ -125,7 +132,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Estimates `|A| |source|` into `Target`, where `product` adds `A · Scratch` to `Spare`.
     /// Scattered signs keep the terms from cancelling.
     #[inline(never)]
-    fn size_terms(&self, source: super::workspace::Vector, product: &dyn Fn()) {
+    fn size_terms(&self, source: Vector, product: &dyn Fn()) {
         let v = self.view();
         v.assign(Target, v.all(), |_| 0.0);
         for round in 0..2 {

@@ -2,7 +2,7 @@
 
 use super::kkt::Signs;
 use super::run::{LastStep, Outcome, Run};
-use super::workspace::{SIDES, Vector, Vector::*, largest, scatter};
+use super::workspace::{SIDES, Side, Vector, Vector::*, largest, scatter};
 use crate::problem::Problem;
 
 const MOST_INVERSE_ITERATIONS: u32 = 40;
@@ -10,12 +10,21 @@ const MOST_HALVINGS: u32 = 24;
 /// A barrier up to this many tolerances strong hides no curvature that matters.
 const WEAK_BARRIER: f64 = 1e3;
 
+/// A factorisation speaks for the curvature this far away.
+const NEARBY: f64 = 1e-2;
+
 impl<P: Problem> Run<'_, '_, P> {
     /// Whether the factorisation at hand shows that there is no negative curvature here.
     #[inline(always)]
     pub fn vouches(&self) -> bool {
         self.regularization.shift == 0.0
             && self.errors.mean_gap <= WEAK_BARRIER * self.dual_tolerance()
+    }
+
+    /// Whether it still does after a step that moved the variables by `distance`.
+    #[inline(always)]
+    pub fn vouches_after(&self, distance: f64) -> bool {
+        self.vouches() && (self.problem.layout().quadratic || distance <= NEARBY)
     }
 
     /// Whether the pivots show no negative curvature at a stationary iterate.
@@ -32,7 +41,6 @@ impl<P: Problem> Run<'_, '_, P> {
         if !self.find_negative_curvature() {
             return Ok(false);
         }
-        let v = self.view();
         let level = self.level(self.cost, Values, Point);
         let noise = 100.0 * Self::PRECISION.epsilon * level.abs();
         let mut length = self.errors.reach.max(1.0);
@@ -59,7 +67,7 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             length *= 0.5;
         }
-        let _ = v;
+
         Ok(false)
     }
 
@@ -76,8 +84,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Whether `length` along `Step` stays well within the bounds.
     fn has_room(&self, length: f64) -> bool {
         let v = self.view();
-        let ratio =
-            |side: super::workspace::Side, i| side.sign * v.get(Step, i) * v.get(side.nearness, i);
+        let ratio = |side: Side, i| side.sign * v.get(Step, i) * v.get(side.nearness, i);
         SIDES.into_iter().all(|side| v.barred().all(|i| length * ratio(side, i) > -0.99))
     }
 

@@ -17,6 +17,23 @@ pub struct Prediction {
     pub length: f64,
 }
 
+impl Prediction {
+    /// The prediction where there are no bounds.
+    pub const EXACT: Self = Self { remaining: 0.0, length: 1.0 };
+
+    /// `σ`: the share of the mean gap that the corrector should aim at.
+    #[inline(always)]
+    pub fn centring(&self) -> f64 {
+        self.remaining * self.remaining * self.remaining
+    }
+
+    /// How much of the predictor's second-order term to cancel: all, unless it is below `poor`.
+    #[inline(always)]
+    pub fn trust(&self, poor: f64) -> f64 {
+        if self.length < poor { self.length } else { 1.0 }
+    }
+}
+
 /// The direction in `Step`.
 #[derive(Clone, Copy, Debug)]
 pub struct Direction {

@@ -93,6 +93,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let v = self.view();
         self.problem.publish(v.cells(Point), v.cells(Multiplier));
         v.keep(Kept::Usable, 1.0);
+        v.keep(Kept::Solved, if outcome.is_ok() { 1.0 } else { 0.0 });
         v.keep(Kept::MeanGap, self.errors.mean_gap);
         v.keep(Kept::CostScale, self.cost_scale);
         outcome.map(|()| report).map_err(|Stop(reason, blame)| Failure::new(reason, report, blame))

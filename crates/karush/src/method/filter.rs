@@ -2,6 +2,7 @@
 //! against the iterate and against each pair in the filter (Wächter and Biegler, 2006).
 
 const CAPACITY: usize = 12;
+const MEMORY: usize = 8;
 /// The share of `θ` by which a point must lower `θ`, or `φ`.
 const VIOLATION_MARGIN: f64 = 1e-5;
 const COST_MARGIN: f64 = 1e-8;
@@ -57,6 +58,8 @@ pub enum Verdict {
 pub struct Filter {
     entries: [Merit; CAPACITY],
     len: usize,
+    /// `φ` of the last iterates. A step need only beat the worst, which lets it cut across bends.
+    recent: [f64; MEMORY],
     /// No point may have a greater `θ`.
     most_violation: f64,
     /// Below this `θ` an iterate is nearly feasible.
@@ -68,12 +71,25 @@ impl Filter {
     pub fn new(violation: f64) -> Self {
         let unit = violation.max(1.0);
         let entries = [Merit::default(); CAPACITY];
-        Self { entries, len: 0, most_violation: 1e4 * unit, small_violation: 1e-4 * unit }
+        Self {
+            entries,
+            len: 0,
+            recent: [f64::NEG_INFINITY; MEMORY],
+            most_violation: 1e4 * unit,
+            small_violation: 1e-4 * unit,
+        }
     }
 
+    /// Forgets the past, when `φ` has become another function.
     #[inline]
     pub fn clear(&mut self) {
-        self.len = 0;
+        (self.len, self.recent) = (0, [f64::NEG_INFINITY; MEMORY]);
+    }
+
+    /// Takes note of the `φ` of an iterate that is being left.
+    #[inline]
+    pub fn remember(&mut self, mut cost: f64) {
+        self.recent.iter_mut().for_each(|past| core::mem::swap(past, &mut cost));
     }
 
     /// Adds a pair. A full filter lets its most violated pair become the limit on `θ`.
@@ -95,7 +111,7 @@ impl Filter {
     }
 
     /// Whether no pair bars `merit`.
-    pub fn admits(&self, merit: Merit, noise: f64) -> bool {
+    fn admits(&self, merit: Merit, noise: f64) -> bool {
         self.entries.iter().take(self.len).all(|&entry| merit.beats(entry, noise))
     }
 
@@ -106,7 +122,8 @@ impl Filter {
             && origin.slope < 0.0
             && fall * -origin.slope > from.violation;
         let better = if descends {
-            merit.cost <= from.cost - ARMIJO * fall + origin.noise
+            merit.cost
+                <= self.recent.into_iter().fold(from.cost, f64::max) - ARMIJO * fall + origin.noise
         } else {
             // A cost that explodes is no price for a little feasibility.
             merit.beats(from.envelope(), origin.noise)

@@ -27,6 +27,8 @@ pub struct Regularization {
     pub elastic: bool,
     /// Whether anything has been amiss, so that solutions of the system are checked.
     pub wary: bool,
+    /// Whether `relaxation` kept the last step from meeting the rows.
+    pub hinders: bool,
 }
 
 impl Regularization {
@@ -78,8 +80,8 @@ impl<P: Problem> Run<'_, '_, P> {
         });
     }
 
-    /// Factors once, with `shift` added to the Hessian.
-    pub fn factor_with(&mut self, shift: f64) -> Signs {
+    /// Writes `Diagonal`, with `shift` added to the Hessian.
+    pub fn write_diagonal(&mut self, shift: f64) {
         self.regularization.shift = shift;
         let scale = self.scale_in_use();
         let (floor, shift) = (self.regularization.floor * scale, shift * scale);
@@ -89,6 +91,7 @@ impl<P: Problem> Run<'_, '_, P> {
                     if v.bounded { v.load(Base, at) + v.load(Barrier, at) } else { v.splat(0.0) };
                 v.store(Diagonal, at, own + v.splat(shift));
             }
+
             if floor > 0.0 {
                 // Relative to each variable's size, so that it slows none of them.
                 for at in packs(v.variables()) {
@@ -100,6 +103,11 @@ impl<P: Problem> Run<'_, '_, P> {
                 v.store(Diagonal, at, v.load(Base, at) - v.load(Barrier, at));
             }
         });
+    }
+
+    /// Factors once, with `shift` added to the Hessian.
+    pub fn factor_with(&mut self, shift: f64) -> Signs {
+        self.write_diagonal(shift);
         let layout = self.problem.layout();
         let inertia =
             self.problem.factor(self.view().cells(Diagonal), self.regularization.equalities());
@@ -110,16 +118,26 @@ impl<P: Problem> Run<'_, '_, P> {
         }
     }
 
+    /// The first factorisation of an iteration.
+    #[inline(always)]
+    pub fn factor_unshifted(&mut self) -> Signs {
+        if self.regularization.hinders {
+            self.tighten_rows();
+        }
+        self.factor_with(0.0)
+    }
+
     /// Factors with the least shift that gives the signs of a minimum. False if none does.
     #[inline(always)]
     pub fn factor(&mut self) -> bool {
-        let signs = self.factor_with(0.0);
+        let signs = self.factor_unshifted();
         signs == Signs::Minimum || self.correct_inertia(signs)
     }
 
+    /// Factors again and again, after an unshifted factorisation that showed `signs`.
     #[cold]
-    fn correct_inertia(&mut self, mut signs: Signs) -> bool {
-        self.regularization.wary = true;
+    pub fn correct_inertia(&mut self, mut signs: Signs) -> bool {
+        self.regularization.wary |= signs == Signs::Degenerate;
         let last = self.regularization.last_shift;
         let mut shift = 0.0;
         while signs != Signs::Minimum {
@@ -143,6 +161,17 @@ impl<P: Problem> Run<'_, '_, P> {
         true
     }
 
+    #[cold]
+    fn tighten_rows(&mut self) {
+        let Regularization { relaxation, elastic, .. } = self.regularization;
+        self.regularization.hinders = false;
+        if !elastic {
+            self.relax_rows(
+                (1e-3 * relaxation).max(Self::PRECISION.epsilon * Self::PRECISION.row_relaxation),
+            );
+        }
+    }
+
     /// Raises what keeps the pivots from zero. False if it is at its limit.
     #[cold]
     pub fn steady_pivots(&mut self) -> bool {
@@ -155,8 +184,9 @@ impl<P: Problem> Run<'_, '_, P> {
         if elastic || relaxation > 0.5 * MOST_RAISE * Self::PRECISION.row_relaxation {
             return false;
         }
-        self.regularization.floor = 10.0 * floor;
-        self.relax_rows(10.0 * relaxation);
+        let raised = 30.0 * relaxation;
+        self.regularization.floor = floor.max(raised * first / Self::PRECISION.row_relaxation);
+        self.relax_rows(raised);
         true
     }
 }

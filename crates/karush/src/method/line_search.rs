@@ -15,8 +15,6 @@ const MOST_HALVINGS: u32 = 60;
 const MOST_BARRED: u32 = 5;
 /// …but only this often, so that it still ends any cycle.
 const MOST_CLEARINGS: u32 = 5;
-/// A factorisation speaks for the curvature this far away.
-const NEARBY: f64 = 1e-2;
 
 /// What a line search remembers from one iteration to the next.
 pub struct Search {
@@ -28,13 +26,24 @@ pub struct Search {
     /// `Σ ln g` at the iterate, less its value at the first.
     pub log_distance: f64,
     barred: u32,
+    /// The share of the longest step within the bounds that the last search took.
+    pub cut: f64,
     clearings: u32,
 }
 
 impl Search {
     pub fn new(violation: f64) -> Self {
         let filter = Filter::new(violation);
-        Self { filter, barrier: 0.0, margin: 0.0, log_distance: 0.0, barred: 0, clearings: 0 }
+        Self {
+            filter,
+            barrier: 0.0,
+            margin: 0.0,
+            log_distance: 0.0,
+            barred: 0,
+
+            cut: 1.0,
+            clearings: 0,
+        }
     }
 
     fn note_barred(&mut self, barred: bool) {
@@ -47,18 +56,13 @@ impl Search {
 }
 
 impl<P: Problem> Run<'_, '_, P> {
-    /// The iterate, as a point on trial.
-    pub fn standstill(&self) -> Candidate {
-        Candidate { cost: self.cost, violation: self.errors.violation, log_change: 0.0 }
-    }
-
-    pub fn merit(&self, search: &Search, candidate: &Candidate) -> Merit {
+    fn merit(&self, search: &Search, candidate: &Candidate) -> Merit {
         let barrier = search.barrier * (search.log_distance + candidate.log_change);
         Merit { violation: candidate.violation, cost: (candidate.cost - barrier) / self.cost_scale }
     }
 
     /// The merit of the iterate, and its slope along `direction`.
-    pub fn origin(&self, search: &Search, direction: &Direction) -> Origin {
+    fn origin(&self, search: &Search, direction: &Direction) -> Origin {
         let cost_slope = packed!(self, |v| {
             let mut sum = v.splat(0.0);
             for at in packs(v.variables()) {
@@ -66,9 +70,10 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             total(sum)
         });
+        let here = Candidate { cost: self.cost, violation: self.errors.violation, log_change: 0.0 };
         let size = self.cost.abs() + search.barrier * (self.pairs + search.log_distance.abs());
         Origin {
-            merit: self.merit(search, &self.standstill()),
+            merit: self.merit(search, &here),
             slope: (cost_slope - search.barrier * direction.log_slope) / self.cost_scale,
             noise: 10.0 * Self::PRECISION.epsilon * size / self.cost_scale,
         }
@@ -93,6 +98,8 @@ impl<P: Problem> Run<'_, '_, P> {
             let verdict = self.judge(search, &origin, length, &candidate);
             if self.take_if_accepted(search, &origin, verdict, &candidate, (length, dual)) {
                 search.note_barred(barred);
+                search.cut = length / direction.lengths(search.margin).0;
+
                 return true;
             }
             barred = verdict == Verdict::Barred;
@@ -169,16 +176,19 @@ impl<P: Problem> Run<'_, '_, P> {
             Verdict::Trade => search.filter.add(origin.merit),
             Verdict::Descent => {}
         }
+        search.filter.remember(origin.merit.cost);
         self.take(search, candidate, lengths);
         true
     }
 
     /// Makes the point on trial the iterate, with multipliers to match.
     pub fn take(&mut self, search: &mut Search, candidate: &Candidate, (primal, dual): (f64, f64)) {
+        search.cut = 1.0;
+
         let moved = self.accept_point(candidate);
         self.accept_multipliers(primal, dual, search.barrier);
         search.log_distance += candidate.log_change;
-        let (shift, vouches) = (self.regularization.shift, self.vouches() && moved <= NEARBY);
+        let (shift, vouches) = (self.regularization.shift, self.vouches_after(moved));
         self.count(LastStep { length: primal, shift, vouches, restoring: false });
     }
 }

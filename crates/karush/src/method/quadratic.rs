@@ -4,8 +4,10 @@
 //! They are computed afresh before any claim is made. Whatever is not a convex program with a
 //! solution makes it stall, and the general method takes over.
 
+use super::direction::Prediction;
 use super::residuals::dual_residual;
 use super::run::{LastStep, Outcome, Run, Stop, packed};
+use super::start::Interior;
 use super::step::{move_point, move_row_multipliers};
 use super::workspace::{SIDES, Vector::*, packs};
 use crate::machine::Number;
@@ -17,10 +19,14 @@ const PATIENCE: u32 = 6;
 const EASY: u32 = 15;
 /// The largest shift that rounding may explain in a convex problem.
 const CONVEX_SHIFT: f64 = 1e-3;
+/// A predictor shorter than this says little about the step, and is trusted in proportion.
+const POOR_PREDICTION: f64 = 0.3;
+/// A first predictor shorter than this shows a start of the wrong scale.
+const BLOCKED: f64 = 0.05;
 
 impl<P: Problem> Run<'_, '_, P> {
-    /// Iterates from a measured start.
-    pub fn solve_quadratic(&mut self) -> Outcome {
+    /// Iterates from a measured start, which it may replace if it is `cold`.
+    pub fn solve_quadratic(&mut self, cold: bool) -> Outcome {
         let first = self.iterations;
         loop {
             if !self.errors.finite || self.errors.reach > Self::PRECISION.horizon {
@@ -29,30 +35,27 @@ impl<P: Problem> Run<'_, '_, P> {
             if self.is_stationary() {
                 return if self.is_minimum() { Ok(()) } else { Err(Stop::STALLED) };
             }
-            if self.progress.idle > PATIENCE {
-                return Err(Stop::STALLED);
-            }
             self.pause_point()?;
-            if !self.factor() || self.regularization.shift > CONVEX_SHIFT {
+            let idle = self.progress.idle > PATIENCE;
+            if idle || !self.factor() || self.regularization.shift > CONVEX_SHIFT {
                 return Err(Stop::STALLED);
             }
-            self.predict_and_correct();
-            self.update_errors(self.iterations - first > EASY);
+            let prediction = if self.pairs > 0.0 { self.predict() } else { Prediction::EXACT };
+            if cold && self.iterations == first && prediction.length < BLOCKED {
+                self.start_farther_out();
+            } else {
+                self.correct(&prediction);
+                self.update_errors(self.iterations - first > EASY);
+            }
         }
     }
 
-    fn predict_and_correct(&mut self) {
-        let (mut barrier, mut trust, mut margin) = (0.0, 0.0, 0.0);
-        if self.pairs > 0.0 {
-            let prediction = self.predict();
-            let centring = prediction.remaining * prediction.remaining * prediction.remaining;
-            barrier = (centring * self.errors.mean_gap).max(0.01 * self.dual_tolerance());
-            trust = if prediction.length < 0.1 { prediction.length } else { 1.0 };
-            margin = (0.1 * prediction.remaining).clamp(Self::PRECISION.margin.max(1e-4), 0.01);
-        }
-        let (primal, dual) = self.aim(barrier, trust).lengths(margin);
-        let (primal, dual) =
-            if 0.0 > 0.0 { (primal.min(dual), primal.min(dual)) } else { (primal, dual) };
+    /// Takes Mehrotra's step: the more gap the predictor leaves, the more it keeps to the centre.
+    fn correct(&mut self, prediction: &Prediction) {
+        let barrier =
+            (prediction.centring() * self.errors.mean_gap).max(0.01 * self.dual_tolerance());
+        let margin = (0.02 * prediction.remaining).clamp(1e-4, 3e-3);
+        let (primal, dual) = self.aim(barrier, prediction.trust(POOR_PREDICTION)).lengths(margin);
         self.advance(primal, dual);
         let shift = self.regularization.shift;
         self.count(LastStep { length: primal, shift, vouches: self.vouches(), restoring: false });
@@ -62,14 +65,13 @@ impl<P: Problem> Run<'_, '_, P> {
     /// the rows' shrink by `1 − primal`; the variables' by `1 − dual`, plus `(primal − dual) H Δx`.
     fn advance(&self, primal: f64, dual: f64) {
         packed!(self, |v| {
+            let length = v.splat(dual);
             for at in packs(v.variables()) {
-                let mut residual =
-                    v.load(Residual, at).minus_product(v.splat(dual), dual_residual(&v, at));
+                let mut change = -dual_residual(&v, at);
                 if v.bounded {
-                    let net = v.load(LowerStep, at) - v.load(UpperStep, at);
-                    residual = net.times_plus(v.splat(dual), residual);
+                    change = change + (v.load(LowerStep, at) - v.load(UpperStep, at));
                 }
-                v.store(Residual, at, residual);
+                v.store(Residual, at, change.times_plus(length, v.load(Residual, at)));
                 v.store(Scratch, at, v.load(Step, at) * v.splat(primal - dual));
             }
             for at in packs(v.rows()) {
@@ -78,8 +80,8 @@ impl<P: Problem> Run<'_, '_, P> {
             move_point(&v, Point, primal);
             for at in packs(v.barred()) {
                 for side in SIDES {
-                    let step = v.load(side.step, at);
-                    v.store(side.dual, at, step.times_plus(v.splat(dual), v.load(side.dual, at)));
+                    let moved = v.load(side.step, at).times_plus(length, v.load(side.dual, at));
+                    v.store(side.dual, at, moved);
                 }
             }
             move_row_multipliers(&v, dual);
@@ -105,5 +107,28 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         self.evaluate();
         self.linearize();
+    }
+
+    /// Starts again from the end of the predictor, as far inside the bounds as that overshoots
+    /// them, and with multipliers as large as it asks for.
+    #[cold]
+    fn start_farther_out(&mut self) {
+        let v = self.view();
+        let (mut distance, mut force) = (1.0f64, self.cost_scale);
+        for side in SIDES {
+            for i in v.barred().filter(|&i| v.get(side.dual, i) > 0.0) {
+                let (nearness, weight) = (v.get(side.nearness, i), v.get(Weight, i));
+                let ratio = side.sign * v.get(Step, i) * nearness;
+                distance = distance.max((-1.0 - ratio) / nearness * weight);
+                force = force.max((ratio * v.get(side.dual, i) / weight).abs());
+            }
+        }
+        v.assign(Point, v.movable(), |i| v.get(Point, i) + v.get(Step, i));
+        self.move_inside(Interior { distance, relative: 0.0, share: 0.5, barrier: 0.0 });
+        self.centre_multipliers(distance * force);
+        self.evaluate();
+        self.differentiate(1.0);
+        self.begin_attempt();
+        self.count(LastStep { length: 1.0, ..LastStep::default() });
     }
 }

@@ -1,7 +1,7 @@
 //! Solves the factored system and, once a solve is wary, refines the answer while its residual asks.
 
 use super::run::{Run, packed};
-use super::workspace::{Vector, Vector::*, greatest, packs, total};
+use super::workspace::{Vector, Vector::*, greatest, largest, packs, total};
 use crate::machine::Number;
 use crate::problem::Problem;
 
@@ -41,10 +41,19 @@ impl<P: Problem> Run<'_, '_, P> {
             if excess >= before {
                 packed!(self, |v| v.copy(Step, Spare, v.all()));
             }
-            if excess >= 0.9 * before {
+            if excess >= 0.5 * before {
                 break;
             }
         }
+        self.regularization.hinders = excess > 100.0 && self.relaxation_hinders();
+    }
+
+    /// Whether, close to feasibility, the rows' relaxation accounts for what `Step` leaves unmet.
+    /// Farther away the linearised rows may contradict each other, and need it.
+    fn relaxation_hinders(&self) -> bool {
+        let (v, primal) = (self.view(), self.errors.scaled_primal);
+        let unmet = |i| (v.get(Base, i) * v.get(Step, i) * v.get(Weight, i)).abs();
+        primal < 1e-4 && largest(v.rows(), unmet).0 > 0.1 * primal.max(self.tolerance)
     }
 
     /// Writes the residual to `Scratch`, for the system without the relaxation of its rows.

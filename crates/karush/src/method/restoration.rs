@@ -4,82 +4,84 @@
 //! `y = W² (c − s)` that has the usual Newton system, with `−W⁻²` on the diagonal of the rows.
 
 use super::kkt::Regularization;
-use super::line_search::Search;
 use super::run::{LastStep, Outcome, Run, Stop};
-use super::workspace::{Vector, Vector::*};
+use super::start::Interior;
+use super::workspace::{Vector, Vector::*, largest};
+use crate::machine::Number;
 use crate::problem::Problem;
+use crate::{Blame, Reason};
 
-/// The share of `θ` that must go before the cost counts again.
-const ENOUGH: f64 = 0.5;
-const MOST_HALVINGS: u32 = 40;
+const MOST_HALVINGS: u32 = 30;
+/// The barrier is gone once its gap is this share of `ψ`.
+const LEAST_SHARE: f64 = 1e-6;
 
 /// The parameters of the problem that restoration solves.
 struct Elastic {
     /// `ψ` at the iterate.
     squares: f64,
-    /// `μ` as a share of `ψ` per bound.
+    /// The barrier's whole gap, as a share of `ψ`.
     share: f64,
     /// The damping of the step, as a share of `√ψ`.
     damping: f64,
 }
 
+impl Elastic {
+    fn barrier(&self, pairs: f64) -> f64 {
+        self.share * self.squares / pairs.max(1.0)
+    }
+
+    fn lower_barrier(&mut self) {
+        self.share = (0.03 * self.share).max(LEAST_SHARE);
+    }
+}
+
 impl<P: Problem> Run<'_, '_, P> {
-    /// Steps until the iterate is feasible or, given a `search`, until its filter sees progress.
-    /// It leaves multipliers that mean nothing for the cost.
+    /// Steps until the iterate is feasible or `θ ≤ goal`. Its multipliers are then meaningless.
     #[cold]
-    pub fn restore(&mut self, search: Option<&mut Search>) -> Outcome {
+    pub fn restore(&mut self, goal: f64) -> Outcome {
         let usual = core::mem::take(&mut self.regularization);
         (self.regularization.elastic, self.regularization.wary) = (true, true);
         self.relax_rows(1.0);
-        let outcome = self.minimize_violation(search);
+        let outcome = self.minimize_violation(goal);
         self.regularization = Regularization { wary: true, ..usual };
         self.relax_rows(usual.relaxation);
         outcome
     }
 
-    fn minimize_violation(&mut self, mut search: Option<&mut Search>) -> Outcome {
-        let goal = ENOUGH * self.errors.violation;
+    fn minimize_violation(&mut self, goal: f64) -> Outcome {
+        // The iterate may be jammed against its bounds.
+        let distance = (1e-2 * self.errors.scaled_primal).min(1e-2);
+        self.move_inside(Interior { distance, relative: 0.0, share: 1e-2, barrier: 0.0 });
+        self.evaluate();
         let mut elastic =
             Elastic { squares: self.squares(Values, Point), share: 0.1, damping: 1e-3 };
-        self.centre_multipliers(self.elastic_barrier(&elastic));
+        self.centre_multipliers(elastic.barrier(self.pairs).max(Self::PRECISION.tiny));
         loop {
             self.linearize_violation();
-            if self.is_feasible() {
+            let feasible = self.is_feasible();
+            self.was_feasible |= feasible;
+            if feasible || self.errors.violation <= goal {
                 return Ok(());
             }
             self.pause_point()?;
-            self.regularization.floor =
-                elastic.damping * crate::machine::Number::root(elastic.squares);
+            self.regularization.floor = elastic.damping * elastic.squares.root();
             if !self.errors.finite || !self.factor() {
                 return Err(self.not_finite());
             }
-            let Some(mut candidate) = self.elastic_step(&mut elastic) else {
-                if self.leave_saddle()? {
-                    elastic.squares = self.squares(Values, Point);
-                    continue;
-                }
+            if !self.elastic_step(&mut elastic) && !self.leave_saddle()? {
                 return Err(self.infeasible());
-            };
-            if let Some(search) = &mut search {
-                search.log_distance += core::mem::take(&mut candidate.log_change);
-                let merit = self.merit(search, &candidate);
-                if candidate.violation <= goal && search.filter.admits(merit, 0.0) {
-                    return Ok(());
-                }
             }
+            elastic.squares = self.squares(Values, Point);
         }
     }
 
     /// `ψ`.
+    #[inline(never)]
     pub fn squares(&self, values: Vector, point: Vector) -> f64 {
         let v = self.view();
         let on = v.rows().filter(|&i| v.get(Weight, i) > 0.0);
         let scaled = on.map(|i| v.get(Weight, i) * (v.get(values, i) - v.get(point, i)));
         scaled.map(|residual| 0.5 * residual * residual).sum()
-    }
-
-    fn elastic_barrier(&self, elastic: &Elastic) -> f64 {
-        (elastic.share * elastic.squares / self.pairs.max(1.0)).max(Self::PRECISION.tiny)
     }
 
     fn linearize_violation(&mut self) {
@@ -92,26 +94,24 @@ impl<P: Problem> Run<'_, '_, P> {
         v.assign(Gradient, v.variables(), |_| 0.0);
         self.form_residuals();
         self.measure();
+        // The choice of `y` has met the rows' equations.
         v.assign(Residual, v.rows(), |_| 0.0);
     }
 
-    /// Takes a step that lowers `ψ` with its barrier. `None` if the iterate is stationary.
-    fn elastic_step(&mut self, elastic: &mut Elastic) -> Option<super::step::Candidate> {
-        let (v, negligible) = (self.view(), Self::PRECISION.negligible);
+    /// Takes a step that lowers `ψ` with its barrier. False if the iterate is stationary.
+    fn elastic_step(&mut self, elastic: &mut Elastic) -> bool {
+        let negligible = Self::PRECISION.negligible;
         loop {
-            let barrier = self.elastic_barrier(elastic);
+            let barrier = elastic.barrier(self.pairs).max(Self::PRECISION.tiny);
             let direction = self.aim(barrier, 0.0);
-            let slack = |i| {
-                if v.get(Barrier, i) > 0.0 { v.get(Multiplier, i) * v.get(Step, i) } else { 0.0 }
-            };
-            let fall = barrier * direction.log_slope + v.inequalities().map(slack).sum::<f64>()
-                - v.variables().map(|i| v.get(Residual, i) * v.get(Step, i)).sum::<f64>();
-            let settled = elastic.share <= negligible && elastic.damping <= negligible;
+            let fall = barrier * direction.log_slope - self.slope_of_squares();
+            let last = elastic.share <= LEAST_SHARE || self.pairs == 0.0;
+            let settled = last && elastic.damping <= negligible && self.is_least_violation();
             if settled && fall <= negligible * elastic.squares {
-                return None;
+                return false;
             }
             if fall <= elastic.share * elastic.squares {
-                elastic.share = (0.1 * elastic.share).max(0.1 * negligible);
+                elastic.lower_barrier();
             }
             let (mut length, dual) = direction.lengths(0.01);
             for halvings in 0..MOST_HALVINGS {
@@ -122,38 +122,44 @@ impl<P: Problem> Run<'_, '_, P> {
                     self.accept_point(&candidate);
                     self.accept_multipliers(0.0, dual, barrier);
                     let factor = if halvings == 0 { 0.1 } else { 4.0 };
-                    elastic.damping = (factor * elastic.damping).clamp(0.01 * negligible, 1e3);
-                    elastic.squares = squares;
+                    elastic.damping = (factor * elastic.damping).clamp(1e-4 * negligible, 1e3);
                     let shift = self.regularization.shift;
                     self.count(LastStep { length, shift, vouches: false, restoring: true });
-                    return Some(candidate);
+                    return true;
                 }
                 length *= 0.5;
             }
-            if elastic.share <= negligible {
-                return None;
+            if last {
+                return false;
             }
-            elastic.share *= 0.1;
+            elastic.lower_barrier();
         }
     }
 
-    /// Blames the row that is violated the most, unless that is too little to be sure of.
+    /// The slope of `ψ` along `Step`: `yᵀ (J Δx − Δs)`.
+    fn slope_of_squares(&self) -> f64 {
+        let v = self.view();
+        let slacks = v.inequalities().filter(|&i| v.get(Barrier, i) > 0.0);
+        v.variables().map(|i| v.get(Residual, i) * v.get(Step, i)).sum::<f64>()
+            - slacks.map(|i| v.get(Multiplier, i) * v.get(Step, i)).sum::<f64>()
+    }
+
+    /// Whether the gradient of `ψ` is small beside the violation itself.
+    fn is_least_violation(&self) -> bool {
+        self.errors.dual <= Self::PRECISION.negligible.root() * self.errors.violation
+    }
+
+    /// Blames the row that is violated the most, if the evidence is enough.
     fn infeasible(&self) -> Stop {
         let v = self.view();
-        let excess = |i| {
-            let value = v.get(Values, i);
-            if v.get(Weight, i) > 0.0 {
-                (v.get(Lower, i) - value).max(value - v.get(Upper, i))
-            } else {
-                0.0
-            }
+        let excess = |i| match (v.get(Weight, i), v.get(Values, i)) {
+            (0.0, _) => 0.0,
+            (_, value) => (v.get(Lower, i) - value).max(value - v.get(Upper, i)),
         };
-        let (_, worst) = super::workspace::largest(v.rows(), excess);
-        match super::workspace::largest(v.rows(), |i| excess(i) * v.get(Weight, i)).0 {
-            scaled if scaled > self.tolerance => {
-                Stop(crate::Reason::Infeasible, crate::Blame::Row(worst))
-            }
-            _ => Stop::STALLED,
+        let (scaled, _) = largest(v.rows(), |i| excess(i) * v.get(Weight, i));
+        if self.was_feasible || scaled <= self.tolerance || !self.is_least_violation() {
+            return Stop::STALLED;
         }
+        Stop(Reason::Infeasible, Blame::Row(largest(v.rows(), excess).1))
     }
 }

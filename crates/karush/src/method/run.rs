@@ -57,6 +57,9 @@ pub struct Run<'a, 'o, P> {
     pub cost_scale: f64,
     /// The number of bounds that have a barrier.
     pub pairs: f64,
+    /// Whether some iterate has met the constraints.
+    pub was_feasible: bool,
+
     pub errors: Errors,
     pub progress: Progress,
     pub regularization: Regularization,
@@ -79,6 +82,8 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
             steepness: 0.0,
             cost_scale: 1.0,
             pairs: 0.0,
+
+            was_feasible: false,
             errors: Errors::default(),
             progress: Progress::NONE,
             regularization: Regularization::default(),

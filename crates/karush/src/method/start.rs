@@ -24,6 +24,15 @@ pub struct Interior {
     pub barrier: f64,
 }
 
+impl Interior {
+    /// For a quadratic program, where the start matters only by its distance from the bounds.
+    pub const CENTRAL: Self = Self { distance: 1.0, relative: 1e-2, share: 0.5, barrier: 1.0 };
+    /// For a model's own start values.
+    pub const ROOMY: Self = Self { distance: 1.0, relative: 1e-2, share: 0.1, barrier: 3.0 };
+    /// For a point that is likely to be good.
+    pub const CLOSE: Self = Self { distance: 1e-2, relative: 1e-2, share: 1e-2, barrier: 0.1 };
+}
+
 impl<P: Problem> Run<'_, '_, P> {
     /// Makes an iterate of the variables in `Point`, with its derivatives and errors.
     pub fn start(&mut self, interior: Interior) -> Outcome {
@@ -71,10 +80,16 @@ impl<P: Problem> Run<'_, '_, P> {
         sum.is_finite() && self.scale_cost() && self.scale_rows()
     }
 
+    /// Moves the variables and the slacks inside their bounds.
+    pub fn move_inside(&self, interior: Interior) {
+        packed!(self, |v| move_inside(&v, v.barred(), interior));
+    }
+
     /// Forgets the attempt before, and measures the iterate, whose derivatives are at hand.
     pub fn begin_attempt(&mut self) {
         (self.progress, self.last) = (Progress::NONE, LastStep::default());
         self.regularization = Regularization::default();
+
         self.relax_rows(Self::PRECISION.row_relaxation);
         self.form_residuals();
         self.measure();

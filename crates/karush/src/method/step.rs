@@ -1,6 +1,5 @@
 //! Moves the iterate along the direction: on trial first, then for good.
 
-use super::direction::ratio;
 use super::residuals::row_residual;
 use super::run::{Run, packed};
 use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total};
@@ -31,25 +30,25 @@ impl Candidate {
 impl<P: Problem> Run<'_, '_, P> {
     /// Evaluates the point at `length` along `Step`.
     pub fn try_step(&self, length: f64) -> Candidate {
-        let log_change = packed!(self, |v| {
+        packed!(self, |v| {
             move_point(&v, Trial, length);
             v.copy(Trial, Point, v.equalities());
-            log_change(&v, length)
         });
         let v = self.view();
         let cost = self.problem.evaluate(v.cells(Trial), v.cells(TrialValues)).to_f64();
-        let violation = packed!(self, |v| {
+        let (violation, log_change) = packed!(self, |v| {
+            release_slacks(&v);
             let mut sum = v.splat(0.0);
             for at in packs(v.rows()) {
                 let error = row_residual(&v, TrialValues, Trial, at).magnitude();
                 sum = error.times_plus(v.load(Weight, at), sum);
             }
-            total(sum)
+            (total(sum), log_change(&v))
         });
         Candidate { cost, violation, log_change }
     }
 
-    /// Makes the point on trial the iterate. Returns how far it moved, relative to its size.
+    /// Makes the point on trial the iterate. Returns how far the variables moved.
     pub fn accept_point(&mut self, candidate: &Candidate) -> f64 {
         self.cost = candidate.cost;
         packed!(self, |v| {
@@ -106,15 +105,31 @@ pub fn move_row_multipliers<M: Machine>(v: &View<M>, length: f64) {
     }
 }
 
-/// `Σ ln(1 + length · ρ)`, as the logarithm of a product that is cut short before it overflows.
+/// Where a row on trial is farther from its only bound than its slack is, the slack follows it.
+/// That lowers both the violation and the barrier.
 #[inline(always)]
-fn log_change<M: Machine>(v: &View<M>, length: f64) -> f64 {
-    let (one, length) = (v.splat(1.0), v.splat(length));
-    let least = v.splat(View::<M>::PRECISION.tiny);
+fn release_slacks<M: Machine>(v: &View<M>) {
+    for at in packs(v.inequalities()) {
+        let (slack, value) = (v.load(Trial, at), v.load(TrialValues, at));
+        let (zero, below, above) = (v.splat(0.0), v.load(LowerDual, at), v.load(UpperDual, at));
+        let rises = zero.below(below) & above.equals(zero) & slack.below(value);
+        let falls = zero.below(above) & below.equals(zero) & value.below(slack);
+        v.store(Trial, at, M::Pack::select(rises | falls, value, slack));
+    }
+}
+
+/// How much `Σ ln g` grows from the iterate to the point on trial. It takes the logarithm of a
+/// product, cut short before it can overflow.
+#[inline(always)]
+fn log_change<M: Machine>(v: &View<M>) -> f64 {
+    let precision = View::<M>::PRECISION;
+    let (one, least) = (v.splat(1.0), v.splat(precision.tiny));
     let (mut sum, mut product) = (0.0, one);
     for at in packs(v.barred()) {
-        let [lower, upper] = [ratio(v, SIDES[0], at), ratio(v, SIDES[1], at)];
-        product = product * (lower.times_plus(length, one) * upper.times_plus(length, one));
+        let moved = v.load(Trial, at) - v.load(Point, at);
+        let lower = moved.times_plus(v.load(LowerNearness, at), one);
+        let upper = one.minus_product(moved, v.load(UpperNearness, at));
+        product = product * v.splat(precision.margin).greater(lower * upper);
         if M::Pack::any(product.below(least) | one.below(product * least)) {
             sum += total(ln(product));
             product = one;

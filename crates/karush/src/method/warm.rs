@@ -3,15 +3,23 @@
 //! A solution lies on its bounds, where Newton's method cannot change which of them are active.
 //! So the iterate is moved back inside, by as much as its residuals for the new data call for.
 
-use super::run::{Run, packed};
+use super::convergence::Progress;
+use super::run::{LastStep, Run, packed};
 use super::start::least_distance;
 use super::workspace::{Kept, SIDES, Vector::*, packs};
 use crate::machine::Number;
 use crate::problem::Problem;
 
 impl<P: Problem> Run<'_, '_, P> {
-    /// Makes an iterate of `Point` and `Multiplier`. False if something there is not finite.
+    /// Makes an interior iterate of `Point` and `Multiplier`. False if it is not finite.
+    #[allow(dead_code)]
     pub fn resume(&mut self) -> bool {
+        self.take_up();
+        self.step_back_inside()
+    }
+
+    /// Makes an iterate of `Point` and `Multiplier` as they are, with its derivatives and errors.
+    pub fn take_up(&mut self) {
         self.cost_scale = self.view().kept(Kept::CostScale);
         packed!(self, |v| for at in packs(v.all()) {
             v.store(Point, at, v.clamp(v.load(Point, at), at));
@@ -22,21 +30,28 @@ impl<P: Problem> Run<'_, '_, P> {
                 Number::select(zero.below(weight), v.load(Multiplier, at), zero),
             );
         });
-        let least =
-            self.view().kept(Kept::MeanGap).max(0.1 * self.tolerance * self.cost_scale.min(1.0));
-        self.split_multipliers(least);
+        self.split_multipliers(self.last_barrier());
         self.evaluate();
         self.differentiate(1.0);
         self.begin_attempt();
-        if self.pairs > 0.0 && !self.meets_tolerance() {
-            let change =
-                self.errors.primal.max(self.errors.dual / self.cost_scale.max(self.steepness));
+    }
+
+    /// Moves the iterate inside by as much as its errors call for. False if it is not finite.
+    pub fn step_back_inside(&mut self) -> bool {
+        if self.pairs > 0.0 && !self.is_stationary() {
+            let change = self.distance_to_solution();
             let barrier = 0.01 * self.cost_scale * (change * change).min(1.0);
-            self.back_off(barrier.max(0.1 * least));
+            (self.progress, self.last) = (Progress::NONE, LastStep::default());
+            self.back_off(barrier.max(0.1 * self.last_barrier()));
             self.evaluate();
             self.linearize();
         }
         self.errors.finite && self.cost.is_finite()
+    }
+
+    /// About the `μ` that the last solve ended with.
+    fn last_barrier(&self) -> f64 {
+        self.view().kept(Kept::MeanGap).max(0.01 * self.tolerance * self.cost_scale.min(1.0))
     }
 
     /// Shares each net multiplier between its two bounds. The one that it does not press on gets

@@ -68,6 +68,8 @@ const VECTORS: usize = Vector::Spare as usize + 1;
 pub enum Kept {
     /// 1 if a warm start may use the iterate, else 0.
     Usable,
+    /// 1 if it is a solution, else 0.
+    Solved,
     /// The mean product of a multiplier and its distance.
     MeanGap,
     /// The scale of the cost.

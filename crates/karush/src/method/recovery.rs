@@ -1,0 +1,169 @@
+//! What the general method does when its steps go wrong.
+
+use super::general::Course;
+use super::run::{Outcome, Run, Stop};
+use super::workspace::{Vector::*, largest};
+use crate::problem::Problem;
+use crate::{Blame, Reason};
+
+/// How often in a row a point with derivatives that are not finite is left.
+const MOST_RETREATS: u32 = 8;
+/// The failed steps from feasible points, with no progress between, that end an attempt.
+const MOST_SETBACKS: u32 = 6;
+/// A step shorter than this is a crawl, and this many in a row call for restoration.
+const CRAWL: f64 = 1e-2;
+const MOST_CRAWLS: u32 = 6;
+/// A dual error this many times the gradient shows multipliers that diverge.
+const STRAIN: f64 = 1e3;
+/// The share of `θ` that a restoration leaves.
+const RESTORED: f64 = 0.5;
+
+/// The signs of trouble so far.
+#[derive(Clone, Copy, Debug)]
+pub struct Trouble {
+    /// Whether the last step achieved nothing for the current `μ`.
+    pub stuck: bool,
+    retreats: u32,
+    setbacks: u32,
+    crawls: u32,
+    /// `θ` before the last step.
+    violation: f64,
+    /// The `θ` that the last restoration had to reach.
+    restored: f64,
+    first_cost: f64,
+}
+
+impl Trouble {
+    pub fn new(first_cost: f64) -> Self {
+        let (violation, restored) = (f64::INFINITY, f64::INFINITY);
+        Self { stuck: false, retreats: 0, setbacks: 0, crawls: 0, violation, restored, first_cost }
+    }
+
+    /// Whether the steps have long failed to approach feasibility.
+    #[inline]
+    pub fn is_jammed(&self) -> bool {
+        self.crawls >= MOST_CRAWLS
+    }
+}
+
+impl<P: Problem> Run<'_, '_, P> {
+    /// Takes note of the step just made. `at_floor` says that `μ` can fall no further.
+    #[inline]
+    pub fn watch_for_trouble(&self, trouble: &mut Trouble, at_floor: bool) -> Outcome {
+        let strained = self.errors.dual > STRAIN * self.steepness.max(self.cost_scale)
+            && self.errors.violation > 0.9 * trouble.violation;
+        let crawled = (self.last.length < CRAWL || strained) && self.is_clearly_infeasible();
+        trouble.crawls = if crawled { trouble.crawls + 1 } else { 0 };
+        (trouble.violation, trouble.retreats) = (self.errors.violation, 0);
+        trouble.stuck = self.progress.idle > 2 && self.barely_moved();
+        if self.progress.idle == 0 {
+            trouble.setbacks = 0;
+        }
+        trouble.setbacks += u32::from(trouble.stuck && at_floor);
+        if trouble.setbacks > MOST_SETBACKS { Err(Stop::STALLED) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn is_clearly_infeasible(&self) -> bool {
+        self.errors.scaled_primal > 10.0 * self.tolerance
+    }
+
+    #[cold]
+    fn barely_moved(&self) -> bool {
+        let (v, rounding) = (self.view(), 10.0 * Self::PRECISION.epsilon);
+        v.variables().all(|i| {
+            let size = v.get(Point, i).abs().max(rounding * self.errors.reach);
+            (v.get(Point, i) - v.get(Trial, i)).abs() <= rounding * size
+        })
+    }
+
+    /// Goes on after a line search has failed, or the steps have jammed.
+    #[cold]
+    pub fn recover(&mut self, course: &mut Course) -> Outcome {
+        let jammed = course.trouble.is_jammed();
+        let was_wary = core::mem::replace(&mut self.regularization.wary, true);
+        course.trouble.crawls = 0;
+        if !jammed && (!was_wary || course.barrier.adaptive) {
+            // The fault may lie with the linear algebra, the Hessian or too small a `μ`.
+            self.use_exact_curvature(&mut course.curvature);
+            if course.barrier.adaptive {
+                course.barrier.hold(&self.standing());
+                course.search.filter.clear();
+            }
+            return Ok(());
+        }
+        if !self.is_clearly_infeasible() || self.is_feasible() {
+            return self.force_step(course);
+        }
+        // Each restoration must outdo the last, so that the method cannot cycle through them.
+        let goal = RESTORED * course.trouble.restored.min(self.errors.violation);
+        course.trouble.restored = goal;
+        self.restore(goal)?;
+        self.centre_multipliers(course.search.barrier.max(Self::PRECISION.tiny));
+        course.search.filter.clear();
+        Ok(())
+    }
+
+    /// Trusts Newton's step from a feasible point a few times: rounding may hide its progress.
+    fn force_step(&mut self, course: &mut Course) -> Outcome {
+        let Course { search, trouble, .. } = course;
+        trouble.setbacks += 1;
+        let (mut length, dual) = self.aim(search.barrier, 0.0).lengths(search.margin);
+        let most_cost = self.cost + self.cost.abs().max(self.cost_scale);
+        while trouble.setbacks <= MOST_SETBACKS && length > Self::PRECISION.epsilon {
+            let candidate = self.try_step(length);
+            if candidate.is_finite() && candidate.cost <= most_cost {
+                self.take(search, &candidate, (length, dual));
+                search.filter.clear();
+                (trouble.stuck, self.last.vouches) = (true, false);
+                return Ok(());
+            }
+            length *= 0.1;
+        }
+        Err(Stop::STALLED)
+    }
+
+    /// Leaves a point where a derivative is not finite: halfway back, or from a start, aside.
+    #[cold]
+    pub fn retreat(&mut self, course: &mut Course) -> Outcome {
+        course.trouble.retreats += 1;
+        if course.trouble.retreats > MOST_RETREATS {
+            return Err(self.not_finite());
+        }
+        let v = self.view();
+        if self.last.length > 0.0 {
+            v.assign(Point, v.movable(), |i| 0.5 * (v.get(Point, i) + v.get(Trial, i)));
+        } else {
+            self.nudge(course.trouble.retreats);
+        }
+        self.last.vouches = false;
+        course.search.filter.clear();
+        self.evaluate();
+        Ok(())
+    }
+
+    /// Ends an attempt whose iterates have run away.
+    #[inline(always)]
+    pub fn check_divergence(&self, trouble: &Trouble) -> Outcome {
+        let horizon = Self::PRECISION.horizon;
+        if self.errors.reach < horizon && self.cost > -horizon * self.cost_scale.max(1.0) {
+            return Ok(());
+        }
+        Err(self.diverged(trouble.first_cost))
+    }
+
+    /// The problem is unbounded if the cost, and not the barrier, drove the iterates out along
+    /// the constraints.
+    #[cold]
+    fn diverged(&self, first_cost: f64) -> Stop {
+        let v = self.view();
+        let fall = |i| -v.get(Gradient, i) * v.get(Point, i);
+        let falls = v.variables().map(fall).sum::<f64>().abs() > 1e-3 * self.cost_scale.min(1.0);
+        let rounding = Self::PRECISION.negligible * self.errors.reach.max(1.0);
+        let feasible = self.errors.scaled_primal <= rounding || self.is_feasible();
+        if !(falls && self.cost < first_cost && feasible) {
+            return Stop::STALLED;
+        }
+        Stop(Reason::Unbounded, Blame::Variable(largest(v.variables(), |i| fall(i).abs()).1))
+    }
+}
