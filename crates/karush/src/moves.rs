@@ -121,20 +121,41 @@ impl<R: Real> Operand<R> for &[R] {
 pub fn window<T, const N: usize>(cells: &[T]) -> &[T; N] {
     match cells.first_chunk() {
         Some(window) => window,
-        None => unreachable!(),
+        None => out_of_range(),
+    }
+}
+
+/// `cells[at..at + len]`.
+#[inline(always)]
+pub fn part<T>(cells: &[T], at: usize, len: usize) -> &[T] {
+    match cells.get(at..at.wrapping_add(len)) {
+        Some(part) => part,
+        None => out_of_range(),
+    }
+}
+
+/// Only a faulty plan gets here. Firmware halts, so that it need not link the code for a panic.
+#[cold]
+#[inline(never)]
+fn out_of_range() -> ! {
+    if cfg!(any(feature = "std", debug_assertions)) {
+        panic!("a plan reached outside its memory");
+    }
+    loop {
+        core::hint::spin_loop();
     }
 }
 
 /// The pack that begins at `cells[at]`.
 #[inline(always)]
 pub fn load<M: Machine>(machine: M, cells: &[Cell<M::Real>], at: usize) -> M::Pack {
-    machine.load(window(&cells[at..at + LANES]))
+    machine.load(window(part(cells, at, LANES)))
 }
 
 /// Writes `pack` from `cells[at]` on.
 #[inline(always)]
 pub fn store<P: Pack>(pack: P, cells: &[Cell<P::Real>], at: usize) {
-    pack.store(window(&cells[at..at + LANES]));
+    pack.store(window(part(cells, at, LANES)));
 }
 
 macro_rules! moves {

@@ -89,28 +89,34 @@ pub enum Link {
 }
 
 impl Elimination {
-    /// An order of 1 × 1 pivots, unless a front would be too large.
-    pub(crate) fn plain(pattern: &Pattern) -> Option<Self> {
-        Self::with_pairs(pattern, &[])
-    }
-
-    /// An order that substitutes defined variables, unless that is much slower than `self`. It is
-    /// preferred because it divides by no regularised pivot.
-    pub(crate) fn substituted(
-        &self,
+    /// An elimination of 1 × 1 pivots, and perhaps one that substitutes defined variables. That is
+    /// preferred unless it is much slower, because it divides by no regularised pivot.
+    ///
+    /// `None` if a front would be too large.
+    pub(crate) fn choose(
         pattern: &Pattern,
         definitions: &[Definition],
-    ) -> Option<Self> {
+    ) -> Option<(Self, Option<Self>)> {
+        let units = units::compress(pattern, &[]);
+        let plain = Self::new(pattern, &units, &order::minimum_degree(&units)?);
         let groups = pairs::group(pattern, definitions);
-        let other = (!groups.is_empty()).then(|| Self::with_pairs(pattern, &groups))??;
-        (other.cycles() <= self.cycles() * 3 / 2).then_some(other)
+        if groups.is_empty() {
+            return Some((plain, None));
+        }
+        let mut units = units::compress(pattern, &groups);
+        let Some(order) = order::minimum_degree(&units) else { return Some((plain, None)) };
+        let substituted = Self::new(pattern, &units, &order);
+        if substituted.cycles() > plain.cycles() * 3 / 2 {
+            return Some((plain, None));
+        }
+        // The plain one now seldom runs. In the same order it is as regular, and so as little code.
+        units.iter_mut().for_each(units::Unit::unpair);
+        Some((Self::new(pattern, &units, &order), Some(substituted)))
     }
 
-    fn with_pairs(pattern: &Pattern, groups: &[Vec<Definition>]) -> Option<Self> {
-        let units = units::compress(pattern, groups);
-        let order = order::minimum_degree(&units)?;
-        let (scalars, nodes) = tree::analyse(pattern, &units, &order);
-        Some(Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) })
+    fn new(pattern: &Pattern, units: &[units::Unit], order: &[usize]) -> Self {
+        let (scalars, nodes) = tree::analyse(pattern, units, order);
+        Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) }
     }
 
     /// The predicted time of one iteration's factorisation and solves.

@@ -7,6 +7,7 @@ use crate::split::batch::group_by;
 pub(super) struct Unit {
     pub kind: Kind,
     pub role: Role,
+    are_twins: bool,
     pub pivots: Vec<usize>,
     /// Of pairs, the equalities.
     pub rows: Vec<usize>,
@@ -20,6 +21,7 @@ pub(super) fn compress(pattern: &Pattern, groups: &[Vec<Definition>]) -> Vec<Uni
     let unit = |kind, role, pivots, rows| Unit {
         kind,
         role,
+        are_twins: kind != Kind::Pairs,
         pivots,
         rows,
         neighbours: Vec::new(),
@@ -62,7 +64,15 @@ pub(super) fn owners(pattern: &Pattern, units: &[Unit]) -> Vec<usize> {
 impl Unit {
     /// Pivots that between them have all the neighbours of the pivots.
     pub fn representatives(&self) -> &[usize] {
-        if self.kind == Kind::Pairs { &self.pivots } else { &self.pivots[..1] }
+        if self.are_twins { &self.pivots[..1] } else { &self.pivots }
+    }
+
+    /// Turns pairs into 1 × 1 pivots, the variables first.
+    pub fn unpair(&mut self) {
+        if self.kind == Kind::Pairs {
+            self.kind = Kind::Dense;
+            self.pivots.append(&mut self.rows);
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Cells;
 use crate::machine::{LANES, Machine, Number, Pack, Real};
-use crate::moves::{load, store};
+use crate::moves::{load, part, store};
 use core::cell::Cell;
 
 /// Rows that lie `stride` cells apart.
@@ -24,7 +24,7 @@ impl<'a, R> Block<'a, R> {
     #[inline(always)]
     pub fn new(cells: &'a [Cell<R>], rows: usize, columns: usize, stride: usize) -> Self {
         let extent = if rows == 0 { 0 } else { (rows - 1) * stride + columns };
-        Self { cells: &cells[..extent], stride }
+        Self { cells: part(cells, 0, extent), stride }
     }
 
     /// The part from this row and column on.
@@ -37,8 +37,7 @@ impl<'a, R> Block<'a, R> {
     /// `len` cells of one row.
     #[inline(always)]
     pub fn run(self, row: usize, column: usize, len: usize) -> &'a [Cell<R>] {
-        let start = row * self.stride + column;
-        &self.cells[start..start + len]
+        part(self.cells, row * self.stride + column, len)
     }
 }
 
@@ -72,14 +71,19 @@ impl<R: Real> Block<'_, R> {
     /// The products of `vector` with the four rows from `row`.
     #[inline(always)]
     pub fn times<M: Machine<Real = R>>(self, machine: M, row: usize, vector: &Cells<M>) -> M::Pack {
-        let mut sums = [machine.splat(R::ZERO); LANES];
-        for column in (0..vector.len() / LANES).map(|j| j * LANES) {
-            let factor = load(machine, vector, column);
-            for (i, sum) in sums.iter_mut().enumerate() {
-                *sum = self.load(machine, row + i, column).times_plus(factor, *sum);
-            }
-        }
-        M::Pack::sums(sums)
+        machine.share(
+            #[inline(always)]
+            move || {
+                let mut sums = [machine.splat(R::ZERO); LANES];
+                for column in (0..vector.len() / LANES).map(|j| j * LANES) {
+                    let factor = load(machine, vector, column);
+                    for (i, sum) in sums.iter_mut().enumerate() {
+                        *sum = self.load(machine, row + i, column).times_plus(factor, *sum);
+                    }
+                }
+                M::Pack::sums(sums)
+            },
+        )
     }
 
     /// Adds `weights[k] ·` row `k` to `sum`, or subtracts it, for every `k`.
@@ -91,16 +95,21 @@ impl<R: Real> Block<'_, R> {
         subtract: bool,
         sum: &Cells<M>,
     ) {
-        let wide = sum.len() / (4 * LANES) * (4 * LANES);
-        for column in (0..wide / (4 * LANES)).map(|j| j * 4 * LANES) {
-            self.combine_columns::<M, 4>(machine, column, weights, subtract, sum);
-        }
-        match (sum.len() - wide) / LANES {
-            3 => self.combine_columns::<M, 3>(machine, wide, weights, subtract, sum),
-            2 => self.combine_columns::<M, 2>(machine, wide, weights, subtract, sum),
-            1 => self.combine_columns::<M, 1>(machine, wide, weights, subtract, sum),
-            _ => {}
-        }
+        machine.share(
+            #[inline(always)]
+            move || {
+                let wide = sum.len() / (4 * LANES) * (4 * LANES);
+                for column in (0..wide / (4 * LANES)).map(|j| j * 4 * LANES) {
+                    self.combine_columns::<M, 4>(machine, column, weights, subtract, sum);
+                }
+                match (sum.len() - wide) / LANES {
+                    3 => self.combine_columns::<M, 3>(machine, wide, weights, subtract, sum),
+                    2 => self.combine_columns::<M, 2>(machine, wide, weights, subtract, sum),
+                    1 => self.combine_columns::<M, 1>(machine, wide, weights, subtract, sum),
+                    _ => {}
+                }
+            },
+        )
     }
 
     /// Even and odd rows go to separate sums, which halves the chain of dependent additions.

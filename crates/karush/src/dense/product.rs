@@ -2,9 +2,10 @@
 
 use super::block::Block;
 use crate::machine::{LANES, Machine, Number, Real};
-use crate::moves::load;
+use crate::moves::{load, store};
 
 /// What a product is added to.
+#[derive(Clone, Copy)]
 pub enum Onto<'a, R> {
     Nothing,
     Target,
@@ -35,18 +36,33 @@ impl Product {
         onto: Onto<M::Real>,
     ) {
         let blocks = [left, right, target];
-        for row in (0..self.rows / LANES).map(|i| i * LANES) {
-            let mut column = if self.upper { row } else { 0 };
-            while column < self.columns {
-                // Four packs go as two and two: a tile of one leaves the multipliers idle.
-                let packs = match (self.columns - column) / LANES {
-                    1 => self.tile::<M, 1>(machine, row, column, blocks, &onto),
-                    2 | 4 => self.tile::<M, 2>(machine, row, column, blocks, &onto),
-                    _ => self.tile::<M, 3>(machine, row, column, blocks, &onto),
-                };
-                column += packs * LANES;
-            }
-        }
+        machine.share(
+            #[inline(always)]
+            move || {
+                for row in (0..self.rows / LANES).map(|i| i * LANES) {
+                    let first = if self.upper { row } else { 0 };
+                    // Four packs go as two and two: a tile of one leaves the multipliers idle.
+                    let packs = (self.columns - first) / LANES;
+                    let twos = if packs == 1 { 0 } else { (3 - packs % 3) % 3 };
+                    let threes = (packs - 2 * twos) / 3;
+                    for j in 0..threes {
+                        self.tile::<M, 3>(machine, row, first + j * 3 * LANES, blocks, onto);
+                    }
+                    for j in 0..twos {
+                        self.tile::<M, 2>(
+                            machine,
+                            row,
+                            first + (3 * threes + 2 * j) * LANES,
+                            blocks,
+                            onto,
+                        );
+                    }
+                    if packs == 1 {
+                        self.tile::<M, 1>(machine, row, first, blocks, onto);
+                    }
+                }
+            },
+        );
     }
 
     #[inline(always)]
@@ -56,11 +72,13 @@ impl Product {
         row: usize,
         column: usize,
         [left, right, target]: [Block<M::Real>; 3],
-        onto: &Onto<M::Real>,
-    ) -> usize {
+        onto: Onto<M::Real>,
+    ) {
         let zero = machine.splat(M::Real::ZERO);
         let mut sums = [[zero; PACKS]; LANES];
-        for k in 0..self.depth {
+        // Unrolled, a deep tile is scheduled one sum at a time, and spills its operands.
+        let depth = if self.depth > LANES { core::hint::black_box(self.depth) } else { self.depth };
+        for k in 0..depth {
             let (scalars, cells) = (left.run(k, row, LANES), right.run(k, column, PACKS * LANES));
             let mut packs = [zero; PACKS];
             for (j, pack) in packs.iter_mut().enumerate() {
@@ -69,27 +87,31 @@ impl Product {
             for i in 0..LANES {
                 let scalar = machine.splat(scalars[i].get());
                 for j in 0..PACKS {
-                    sums[i][j] = match self.subtract {
-                        true => sums[i][j].minus_product(scalar, packs[j]),
-                        false => scalar.times_plus(packs[j], sums[i][j]),
-                    };
+                    sums[i][j] = scalar.times_plus(packs[j], sums[i][j]);
                 }
             }
         }
+        let sign = zero.constant(if self.subtract { -1.0 } else { 1.0 });
         for (i, sums) in sums.iter().enumerate() {
+            let cells = target.run(row + i, column, PACKS * LANES);
+            let (first, second) = match onto {
+                Onto::Nothing => (None, None),
+                Onto::Target => (Some(cells), None),
+                Onto::Other(other) => (Some(other.run(row + i, column, PACKS * LANES)), None),
+                Onto::TargetAnd(other) => {
+                    (Some(cells), Some(other.run(row + i, column, PACKS * LANES)))
+                }
+            };
             for (j, &sum) in sums.iter().enumerate() {
-                let (row, column) = (row + i, column + j * LANES);
-                let value = match *onto {
-                    Onto::Nothing => sum,
-                    Onto::Target => target.load(machine, row, column) + sum,
-                    Onto::Other(other) => other.load(machine, row, column) + sum,
-                    Onto::TargetAnd(other) => {
-                        target.load(machine, row, column) + other.load(machine, row, column) + sum
-                    }
-                };
-                target.store(row, column, value);
+                let mut value = sign * sum;
+                if let Some(added) = first {
+                    value = load(machine, added, j * LANES) + value;
+                }
+                if let Some(added) = second {
+                    value = load(machine, added, j * LANES) + value;
+                }
+                store(value, cells, j * LANES);
             }
         }
-        PACKS
     }
 }

@@ -20,6 +20,7 @@ macro_rules! one_piece {
     };
 }
 
+mod compact;
 mod portable;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
@@ -29,6 +30,7 @@ use core::cell::Cell;
 use core::fmt::{Debug, Display, LowerExp};
 use core::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
+pub use compact::Compact;
 pub use portable::Portable;
 
 /// The number of scalars in a [`Pack`].
@@ -197,6 +199,11 @@ pub trait Machine: Copy + 'static {
     /// Its packs.
     type Pack: Pack<Real = Self::Real>;
 
+    /// The same instructions, for small code.
+    type Compact: Machine<Real = Self::Real, Pack = Self::Pack>;
+
+    /// That machine.
+    fn compact(self) -> Self::Compact;
     /// A pack of these lanes.
     fn pack(self, lanes: [Self::Real; LANES]) -> Self::Pack;
     /// `value` in every lane.
@@ -209,6 +216,12 @@ pub trait Machine: Copy + 'static {
     /// Code that touches packs must be inlined into such a body, or each operation becomes a call:
     /// write `machine.enter(#[inline(always)] || …)` and mark its helpers `#[inline(always)]`.
     fn enter<T>(self, body: impl FnOnce() -> T) -> T;
+
+    /// Runs a routine that has many callers. It is inlined, except on a [`Compact`] machine.
+    #[inline(always)]
+    fn share<T>(self, body: impl FnOnce() -> T) -> T {
+        body()
+    }
 }
 
 /// Work that can run on any machine: a closure that is generic over it.

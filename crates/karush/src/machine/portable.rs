@@ -129,6 +129,12 @@ impl<R: Real> Pack for Lanes<R> {
 impl<R: Real> Machine for Portable<R> {
     type Real = R;
     type Pack = Lanes<R>;
+    type Compact = super::Compact<Self>;
+
+    #[inline(always)]
+    fn compact(self) -> Self::Compact {
+        super::Compact(self)
+    }
 
     #[inline(always)]
     fn pack(self, lanes: [R; LANES]) -> Lanes<R> {

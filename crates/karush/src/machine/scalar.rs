@@ -156,7 +156,11 @@ macro_rules! scalar {
                 if let Some(machine) = super::x86::Avx2::<Self>::detect() {
                     return job.run(machine);
                 }
-                job.run(super::Portable::default())
+                // Where this is only the fallback of a choice at run time, its size matters more.
+                let machine = super::Portable::default();
+                #[cfg(all(target_arch = "x86_64", feature = "std"))]
+                let machine = super::Compact(machine);
+                job.run(machine)
             }
         }
     };

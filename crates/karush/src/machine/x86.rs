@@ -189,6 +189,12 @@ macro_rules! pack {
         impl Machine for Avx2<$real> {
             type Real = $real;
             type Pack = $pack;
+            type Compact = super::Compact<Self>;
+
+            #[inline(always)]
+            fn compact(self) -> Self::Compact {
+                super::Compact(self)
+            }
 
             #[inline(always)]
             fn pack(self, lanes: [$real; LANES]) -> $pack {

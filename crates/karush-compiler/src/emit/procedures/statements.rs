@@ -59,7 +59,7 @@ impl<'a> Writer<'a> {
             quote! {
                 #[inline(never)]
                 fn #name<M: Machine<Real = Real>>(machine: M, front: Front, operands: [&Vector; 4]) {
-                    machine.enter(#[inline(always)] move || dense::#module::#routine(machine, front, operands))
+                    machine.enter(#[inline(always)] move || dense::#module::#routine(machine.compact(), front, operands))
                 }
             }
         });

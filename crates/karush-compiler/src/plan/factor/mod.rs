@@ -26,8 +26,7 @@ pub(super) fn factorize(
     definitions: &[Definition],
 ) -> Result<(Factorization, Option<Factorization>), TooLarge> {
     let pattern = matrix.pattern();
-    let plain = Elimination::plain(&pattern).ok_or(TooLarge::Fill)?;
-    let substituted = plain.substituted(&pattern, definitions);
+    let (plain, substituted) = Elimination::choose(&pattern, definitions).ok_or(TooLarge::Fill)?;
     let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
     let pool =
         builder.allocate(padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)));
