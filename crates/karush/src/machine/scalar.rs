@@ -155,6 +155,9 @@ macro_rules! scalar {
                 #[cfg(target_arch = "x86_64")]
                 if let Some(machine) = super::x86::Avx2::<Self>::detect() {
                     return job.run(machine);
+                } else if cfg!(all(target_feature = "avx2", target_feature = "fma")) {
+                    // This spares such a build the portable copy of the solver.
+                    unreachable!("a build for AVX2 and FMA always detects them");
                 }
                 // Where this is only the fallback of a choice at run time, its size matters more.
                 let machine = super::Portable::default();
