@@ -196,6 +196,8 @@ mod compiled {
         bounded: false,
         quadratic: false,
         maximize: false,
+        gauss_newton: false,
+        reserved: 0,
     };
     const LEN: usize = LAYOUT.len();
     static CONSTANTS: [Real; 5] = [0.0, 1.0, 2.0, -Real::INFINITY, Real::INFINITY];

@@ -15,6 +15,9 @@ pub struct Model {
     pub variables: Vec<Variable>,
     /// Each unknown's start value, free of unknowns. `Node::Var` indexes this.
     pub starts: Vec<Expr>,
+    /// With `keep_feasible`, the start of each of the last, hidden unknowns as a function of the
+    /// others, so that a caller's guess satisfies the hidden rows too.
+    pub followers: Vec<Expr>,
     /// What is sought.
     pub goal: Goal,
     /// The constraints in source order, then those of hidden variables.
@@ -241,4 +244,43 @@ pub enum Method {
     DualNewton,
     /// Gradient steps, projected on the feasible set.
     ProjectedGradient,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: [Self; 6] = [
+        Self::InteriorPoint,
+        Self::Newton,
+        Self::FeasibleNewton,
+        Self::ReducedNewton,
+        Self::DualNewton,
+        Self::ProjectedGradient,
+    ];
+
+    /// Its name in a model.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::InteriorPoint => "interior_point",
+            Self::Newton => "newton",
+            Self::FeasibleNewton => "feasible_newton",
+            Self::ReducedNewton => "reduced_newton",
+            Self::DualNewton => "dual_newton",
+            Self::ProjectedGradient => "projected_gradient",
+        }
+    }
+
+    /// The cells that it needs beside its vectors: for a basis and a reduced Hessian.
+    pub(crate) fn reserved(self, unknowns: usize) -> usize {
+        if self == Self::ReducedNewton { 2 * unknowns * unknowns } else { 0 }
+    }
+}
+
+impl Options {
+    /// Whether the compiler may add unknowns with equalities that define them. The other methods
+    /// rely on the model's own constraints, or on its own curvature.
+    pub(crate) fn allows_lifting(&self) -> bool {
+        let method = self.method;
+        matches!(method, Method::InteriorPoint | Method::Newton | Method::FeasibleNewton)
+            && !self.keep_feasible
+    }
 }

@@ -11,6 +11,7 @@ pub enum Reason {
     /// `max_iterations` steps were not enough. The iterate is usable.
     IterationLimit,
     /// The constraints cannot all hold: anywhere if they are convex, else near the last iterate.
+    /// Or the start violates one, and the model's method needs it not to.
     Infeasible,
     /// The cost improves without end on the feasible set.
     Unbounded,
@@ -51,6 +52,8 @@ pub enum Blame {
     /// The bounds of this variable.
     Bound(usize),
     Row(usize),
+    /// This bound or row, which the method needs the start to satisfy.
+    Start(usize),
 }
 
 /// A solve that ended without an answer.
@@ -77,6 +80,9 @@ impl Failure {
     pub fn describe(&self, culprit: &dyn Display, f: &mut Formatter<'_>) -> fmt::Result {
         let Report { iterations, primal_residual, dual_residual, gap, .. } = self.report;
         let ending = match self.reason {
+            Reason::Infeasible if matches!(self.blame, Blame::Start(_)) => {
+                return write!(f, "infeasible start: the method needs one within {culprit}");
+            }
             Reason::Infeasible => {
                 return write!(f, "infeasible: {culprit} is violated by {primal_residual:.1e}");
             }
@@ -107,7 +113,7 @@ impl Display for Blame {
             Self::Cost => f.write_str("the cost"),
             Self::Variable(index) => write!(f, "unknown {index}"),
             Self::Bound(index) => write!(f, "the bound of unknown {index}"),
-            Self::Row(index) => write!(f, "row {index}"),
+            Self::Row(index) | Self::Start(index) => write!(f, "row {index}"),
         }
     }
 }

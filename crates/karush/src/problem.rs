@@ -30,6 +30,10 @@ pub struct Layout {
     pub quadratic: bool,
     /// Whether the user maximises `−f`, so that reports negate the cost.
     pub maximize: bool,
+    /// Whether [`Problem::approximate`] should give the Hessian of each step.
+    pub gauss_newton: bool,
+    /// The cells at the end of the workspace that the method needs beside its vectors.
+    pub reserved: usize,
 }
 
 impl Layout {
@@ -100,6 +104,18 @@ pub trait Problem {
         gradient: &Cells<Self>,
     );
 
+    /// [`Problem::differentiate`] with the Gauss-Newton Hessian of the cost as `H`. Without
+    /// [`Layout::gauss_newton`] it is the exact one.
+    fn approximate(
+        &self,
+        point: &Cells<Self>,
+        multipliers: &Cells<Self>,
+        cost_weight: RealOf<Self>,
+        gradient: &Cells<Self>,
+    ) {
+        self.differentiate(point, multipliers, cost_weight, gradient);
+    }
+
     /// Adds `J ·` the variables of `vector` to the rows of `sum`, which may be the same vector.
     fn add_jacobian_product(&self, vector: &Cells<Self>, sum: &Cells<Self>);
 
@@ -116,7 +132,7 @@ pub trait Problem {
     fn factor(&self, diagonal: &Cells<Self>, equalities: Equalities) -> Inertia;
 
     /// Solves in place with the last factorisation, which was made with `equalities`.
-    /// A call of [`Problem::differentiate`] in between voids it.
+    /// A call of [`Problem::differentiate`] in between voids it, unless every row is affine.
     fn solve(&self, vector: &Cells<Self>, equalities: Equalities);
 
     /// Computes the user's variables, labelled multipliers and outputs. Each entry of `multipliers`,

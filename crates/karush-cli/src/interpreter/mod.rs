@@ -21,9 +21,26 @@ pub struct Interpreter<'a, M: Machine> {
 
 /// The runtime's form of a plan's layout.
 pub fn layout(plan: &Plan) -> Layout {
-    let plan::Layout { variables, inequalities, equalities, bounded, quadratic, maximize } =
-        plan.layout;
-    Layout { variables, inequalities, equalities, bounded, quadratic, maximize }
+    let plan::Layout {
+        variables,
+        inequalities,
+        equalities,
+        bounded,
+        quadratic,
+        maximize,
+        gauss_newton,
+        reserved,
+    } = plan.layout;
+    Layout {
+        variables,
+        inequalities,
+        equalities,
+        bounded,
+        quadratic,
+        maximize,
+        gauss_newton,
+        reserved,
+    }
 }
 
 impl<'a, M: Machine> Interpreter<'a, M> {
@@ -92,6 +109,18 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
     ) {
         self.memory[self.plan.cost_weight].set(cost_weight);
         self.run(&self.plan.procedures.differentiate, &[point, multipliers, gradient]);
+    }
+
+    fn approximate(
+        &self,
+        point: &Cells<Self>,
+        multipliers: &Cells<Self>,
+        cost_weight: M::Real,
+        gradient: &Cells<Self>,
+    ) {
+        let plan::Procedures { approximate, differentiate, .. } = &self.plan.procedures;
+        self.memory[self.plan.cost_weight].set(cost_weight);
+        self.run(approximate.as_ref().unwrap_or(differentiate), &[point, multipliers, gradient]);
     }
 
     fn add_jacobian_product(&self, vector: &Cells<Self>, sum: &Cells<Self>) {

@@ -52,6 +52,7 @@ impl<M: Machine> Problem for Dynamic<'_, M> {
         fn prepare(start: &Cells<Self>, lower: &Cells<Self>, upper: &Cells<Self>);
         fn evaluate(point: &Cells<Self>, values: &Cells<Self>) -> M::Real;
         fn differentiate(point: &Cells<Self>, multipliers: &Cells<Self>, weight: M::Real, gradient: &Cells<Self>);
+        fn approximate(point: &Cells<Self>, multipliers: &Cells<Self>, weight: M::Real, gradient: &Cells<Self>);
         fn add_jacobian_product(vector: &Cells<Self>, sum: &Cells<Self>);
         fn add_transposed_product(vector: &Cells<Self>, sum: &Cells<Self>);
         fn add_hessian_product(vector: &Cells<Self>, sum: &Cells<Self>);

@@ -8,6 +8,7 @@ use karush::machine::{Job, Machine, Real};
 use karush::method::{self, Observer, workspace_len};
 use karush::problem::{Cells, Problem, RealOf};
 use karush::{Solution, Start};
+use karush_compiler::model::Method;
 use karush_compiler::plan::Plan;
 
 impl Task {
@@ -64,7 +65,17 @@ impl Run<'_, '_> {
         let mut found = Solution::new(vars, duals, outputs);
         let failure = if task.has_unknowns() {
             let start = guess.as_ref().map_or(Start::Cold, Start::Guess);
-            let solve = Driver::solve::<method::InteriorPoint, _>;
+            let solve = match task.model.options.method {
+                Method::InteriorPoint if task.model.options.keep_feasible => {
+                    Driver::solve::<method::KeepFeasible, _>
+                }
+                Method::InteriorPoint => Driver::solve::<method::InteriorPoint, _>,
+                Method::Newton => Driver::solve::<method::Newton, _>,
+                Method::FeasibleNewton => Driver::solve::<method::FeasibleNewton, _>,
+                Method::ReducedNewton => Driver::solve::<method::ReducedNewton, _>,
+                Method::DualNewton => Driver::solve::<method::DualNewton, _>,
+                Method::ProjectedGradient => Driver::solve::<method::ProjectedGradient, _>,
+            };
             solve(&Driver(exchange), &params, start, &task.settings, observer, &mut found).err()
         } else {
             exchange.evaluate(&params, &mut found.outputs);

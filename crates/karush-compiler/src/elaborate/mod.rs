@@ -10,6 +10,7 @@ mod constraints;
 mod control;
 mod declarations;
 mod epigraph;
+mod fit;
 mod games;
 mod indexing;
 mod operators;
@@ -121,7 +122,6 @@ impl<'a> Elaborator<'a> {
 
     /// The steps that need the whole model.
     fn finish(&mut self) {
-        self.settle_options();
         self.settle_goal();
         self.settle_constraints();
         self.check_game();
@@ -131,6 +131,7 @@ impl<'a> Elaborator<'a> {
             let outcome = self.rewrite_kinks();
             self.recover(outcome);
             self.warn_of_kinks();
+            self.check_fit();
         }
     }
 

@@ -1,7 +1,7 @@
 //! The `options` block.
 
+use super::Elaborator;
 use super::terms::Operand;
-use super::{Elaborator, Feature};
 use crate::model::Method;
 use crate::syntax::tree::Setting;
 use crate::syntax::{Outcome, Span, fault, listed};
@@ -17,15 +17,6 @@ const OPTIONS: [&str; 7] = [
     "max_iterations",
 ];
 
-const METHODS: [(&str, Method); 6] = [
-    ("interior_point", Method::InteriorPoint),
-    ("newton", Method::Newton),
-    ("feasible_newton", Method::FeasibleNewton),
-    ("reduced_newton", Method::ReducedNewton),
-    ("dual_newton", Method::DualNewton),
-    ("projected_gradient", Method::ProjectedGradient),
-];
-
 /// Where each option got its value.
 pub(super) type Given<'a> = FxHashMap<&'a str, Span>;
 
@@ -35,7 +26,10 @@ impl<'a> Elaborator<'a> {
         self.check_settled("an option", span)?;
         let switch = |off, on| choose(setting, &[(off, false), (on, true)]);
         match name {
-            "method" => self.model.options.method = choose(setting, &METHODS)?,
+            "method" => {
+                self.model.options.method =
+                    choose(setting, &Method::ALL.map(|method| (method.name(), method)))?
+            }
             "hessian" => self.model.options.gauss_newton = switch("exact", "gauss_newton")?,
             "keep_feasible" => self.model.options.keep_feasible = switch("false", "true")?,
             "optimize_for" => self.model.options.optimize_for_size = switch("speed", "size")?,
@@ -88,19 +82,6 @@ impl<'a> Elaborator<'a> {
                 Err(fault!(setting.span, "`tolerance` must be positive and finite, but is {value}"))
             }
         }
-    }
-
-    /// Notes the features that the final options ask for.
-    pub(super) fn settle_options(&mut self) {
-        let options = &self.model.options;
-        let asked = [
-            ("method", Some(Feature::Method(options.method))),
-            ("hessian", options.gauss_newton.then_some(Feature::GaussNewton)),
-            ("keep_feasible", options.keep_feasible.then_some(Feature::KeepFeasible)),
-        ];
-        let located =
-            |(name, feature): (&str, Option<Feature>)| Some((feature?, *self.options.get(name)?));
-        self.features.extend(asked.into_iter().filter_map(located));
     }
 }
 

@@ -1,6 +1,5 @@
 //! What a model can say but the back end cannot solve.
 
-use crate::model::Method;
 use crate::syntax::{Sources, Span, fault};
 
 /// Something that needs more of the back end than minimisation does.
@@ -11,9 +10,6 @@ pub(crate) enum Feature {
     Latent,
     Cone,
     Sensitivity,
-    Method(Method),
-    GaussNewton,
-    KeepFeasible,
 }
 
 const UNSUPPORTED: &[(Feature, &str)] = &[
@@ -22,13 +18,6 @@ const UNSUPPORTED: &[(Feature, &str)] = &[
     (Feature::Latent, "a `latent` block"),
     (Feature::Cone, "`norm2` as a second-order cone"),
     (Feature::Sensitivity, "`sensitivity`"),
-    (Feature::Method(Method::Newton), "`method = newton`"),
-    (Feature::Method(Method::FeasibleNewton), "`method = feasible_newton`"),
-    (Feature::Method(Method::ReducedNewton), "`method = reduced_newton`"),
-    (Feature::Method(Method::DualNewton), "`method = dual_newton`"),
-    (Feature::Method(Method::ProjectedGradient), "`method = projected_gradient`"),
-    (Feature::GaussNewton, "`hessian = gauss_newton`"),
-    (Feature::KeepFeasible, "`keep_feasible = true`"),
 ];
 
 /// Reports the first use of each feature that is not supported.

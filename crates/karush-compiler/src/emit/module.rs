@@ -4,7 +4,7 @@ use super::names::Names;
 use super::procedures;
 use super::records::records;
 use super::tokens::{count, documentation, identifier, number};
-use crate::model::{Constant, Goal, Model, Options};
+use crate::model::{Constant, Goal, Method, Model, Options};
 use crate::plan::Plan;
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
@@ -122,8 +122,16 @@ fn settings(options: &Options) -> TokenStream {
 }
 
 /// The runtime's type for the algorithm that solves `model`.
-fn method(_: &Model) -> TokenStream {
-    quote!(InteriorPoint)
+fn method(model: &Model) -> TokenStream {
+    match model.options.method {
+        Method::InteriorPoint if model.options.keep_feasible => quote!(KeepFeasible),
+        Method::InteriorPoint => quote!(InteriorPoint),
+        Method::Newton => quote!(Newton),
+        Method::FeasibleNewton => quote!(FeasibleNewton),
+        Method::ReducedNewton => quote!(ReducedNewton),
+        Method::DualNewton => quote!(DualNewton),
+        Method::ProjectedGradient => quote!(ProjectedGradient),
+    }
 }
 
 /// What ties the structs and the procedures to the runtime's driver.

@@ -145,6 +145,8 @@ impl<'a> Exchange<'a> {
             cells.map(|(i, cell)| Instruction::copy(Space::First.at(i), Space::Memory.at(cell))),
         );
         scope.store(builder, &self.split.lifted, Space::First.at(self.split.starts.len()));
+        let followers = &self.model.followers;
+        scope.store(builder, followers, Space::First.at(self.split.starts.len() - followers.len()));
         let mut uses = vec![0; self.duals.len()];
         let places = self
             .places()

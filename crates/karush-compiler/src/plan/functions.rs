@@ -6,7 +6,7 @@ use super::matrix::{Entry, Matrix, add_product};
 use super::values::Scope;
 use super::{MOST_ENTRIES, Move, Operation, Space, TooLarge};
 use crate::expr::{Expr, Node};
-use crate::split::{Elements, Split, Target};
+use crate::split::{Elements, Split, Target, gauss_newton};
 
 const POINT: Address = Space::First.at(0);
 
@@ -26,6 +26,8 @@ struct Group {
     weights: Vec<Vec<Value>>,
     values: (Operation, [Address; 3]),
     derivatives: (Operation, [Address; 3]),
+    /// What stands in for the operation of `derivatives` in a Gauss-Newton step.
+    approximation: Option<Operation>,
     /// The terms of the gradient.
     slopes: Vec<(usize, Value)>,
 }
@@ -82,17 +84,23 @@ impl Functions {
         code
     }
 
-    pub fn differentiate(&self, split: &Split) -> Code {
+    /// With the Gauss-Newton Hessian if `approximate`.
+    pub fn differentiate(&self, split: &Split, approximate: bool) -> Code {
         let (mut code, gradient) = (Code::default(), Space::Third.at(0));
         match self.slopes {
             Some(slopes) => code.each(Move::Assign, split.layout.variables, &[gradient, slopes]),
             None => code.clear(gradient, split.layout.variables),
         }
         add_product(&mut code, self.matrix.quadratic.iter().copied(), POINT, gradient);
-        for Group { stage, unknowns, weights, derivatives, slopes, .. } in &self.groups {
+        for Group { stage, unknowns, weights, derivatives, approximation, slopes, .. } in
+            &self.groups
+        {
             stage.fill(&mut code, 0, unknowns);
             stage.fill(&mut code, stage.inputs.len() - weights.len(), weights);
-            code.call(derivatives.0, &derivatives.1);
+            code.call(
+                approximation.filter(|_| approximate).unwrap_or(derivatives.0),
+                &derivatives.1,
+            );
             code.batch(
                 slopes.iter().map(|&(i, slope)| Instruction::add(gradient + i, slope, Value::ONE)),
             );
@@ -158,6 +166,12 @@ impl Group {
         let found = found.ok_or(TooLarge::Element(batch.unknowns))?;
         let values = builder.map(kernel.compiled(), &stage, outputs);
         let derivatives = builder.map(found.kernel.compiled(), &stage, found.kernel.outputs.len());
+        let approximation = matrix.layout.gauss_newton.then(|| {
+            let is_cost = |k: usize| targets.iter().any(|targets| targets[k] == Target::Cost);
+            builder
+                .map(gauss_newton(&kernel, batch.unknowns, &found, is_cost).compiled(), &stage, 0)
+                .0
+        });
         let result = |run, k: usize| Value::from(derivatives.1[0] + k * stage.width + run);
         let unknown = |run: usize, input: usize| unknowns[input][run].address.offset;
         let mut slopes = Vec::new();
@@ -181,6 +195,6 @@ impl Group {
                 value: result(run, found.jacobian.len() + k),
             });
         }
-        Ok(Self { stage, unknowns, weights, values, derivatives, slopes })
+        Ok(Self { stage, unknowns, weights, values, derivatives, approximation, slopes })
     }
 }

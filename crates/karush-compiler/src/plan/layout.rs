@@ -23,6 +23,10 @@ pub struct Layout {
     pub quadratic: bool,
     /// Whether the user maximises.
     pub maximize: bool,
+    /// Whether the plan has a Gauss-Newton Hessian.
+    pub gauss_newton: bool,
+    /// The cells at the end of the workspace that the method needs beside its vectors.
+    pub reserved: usize,
 }
 
 impl Layout {

@@ -95,6 +95,7 @@ pub struct Procedures {
     pub prepare: Vec<Step>,
     pub evaluate: Vec<Step>,
     pub differentiate: Vec<Step>,
+    pub approximate: Option<Vec<Step>>,
     pub add_jacobian_product: Vec<Step>,
     pub add_transposed_product: Vec<Step>,
     pub add_hessian_product: Vec<Step>,
@@ -131,7 +132,11 @@ impl Plan {
         let (relaxed, substituted) = factor::factorize(builder, matrix, &definitions)?;
         let procedures = Procedures {
             evaluate: functions.evaluate(builder, &split).finish(),
-            differentiate: functions.differentiate(&split).finish(),
+            differentiate: functions.differentiate(&split, false).finish(),
+            approximate: split
+                .layout
+                .gauss_newton
+                .then(|| functions.differentiate(&split, true).finish()),
             add_jacobian_product: matrix.add_jacobian_product().finish(),
             add_transposed_product: matrix.add_transposed_product().finish(),
             add_hessian_product: matrix.add_hessian_product().finish(),

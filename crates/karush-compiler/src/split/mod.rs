@@ -9,6 +9,8 @@ mod form;
 mod lift;
 mod quadratic;
 mod rows;
+mod squares;
+mod survey;
 
 use crate::expr::{Expr, Graph};
 use crate::model::{Goal, Model};
@@ -17,6 +19,8 @@ pub(crate) use elements::{Elements, Target};
 use form::{Degrees, Form};
 pub(crate) use quadratic::Quadratic;
 pub(crate) use rows::{Bound, Origin, Row};
+pub(crate) use squares::{gauss_newton, is_sum_of_squares};
+pub(crate) use survey::{Profile, flat_unknown, survey_rows};
 
 /// A minimisation problem, ready to be planned.
 pub(crate) struct Split {
@@ -45,7 +49,10 @@ impl Split {
         let cost = Form::of(&mut graph, cost);
         let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost)?;
         let unknowns = model.starts.len();
-        let lifted = lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms);
+        let lifted = match model.options.allows_lifting() {
+            true => lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms),
+            false => Vec::new(),
+        };
         rows.sort_by_key(|row| row.is_equality);
         let equalities = rows.iter().filter(|row| row.is_equality).count();
         let mut layout = Layout {
@@ -55,12 +62,15 @@ impl Split {
             bounded: !bounds.is_empty(),
             quadratic: false,
             maximize,
+            gauss_newton: false,
+            reserved: model.options.method.reserved(unknowns),
         };
         for (row, position) in rows.iter_mut().zip(layout.rows()) {
             row.position = position;
         }
         let elements = elements::gather(&mut graph, degrees, model, &rows, &cost_atoms);
         layout.quadratic = elements.is_empty();
+        layout.gauss_newton = model.options.gauss_newton && !layout.quadratic;
         Ok(Self {
             graph,
             layout,

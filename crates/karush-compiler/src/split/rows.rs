@@ -43,8 +43,7 @@ pub(super) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound
         for source in &source.rows {
             let origin = Origin { constraint, element: source.element };
             let row = Row::new(graph, source, Some(origin));
-            let open = |side, infinity| graph.value(side) == Some(infinity);
-            if open(row.lower, f64::NEG_INFINITY) && open(row.upper, f64::INFINITY) {
+            if row.is_open(graph) {
                 continue;
             }
             match row.as_bound(graph, origin) {
@@ -81,7 +80,13 @@ impl Row {
         Self { position: 0, linear, atoms, lower, upper, active, is_equality, subject, origin }
     }
 
-    fn as_bound(&self, graph: &mut Graph, origin: Origin) -> Option<Bound> {
+    /// Whether it has no bound at all.
+    pub(super) fn is_open(&self, graph: &Graph) -> bool {
+        graph.value(self.lower) == Some(f64::NEG_INFINITY)
+            && graph.value(self.upper) == Some(f64::INFINITY)
+    }
+
+    pub(super) fn as_bound(&self, graph: &mut Graph, origin: Origin) -> Option<Bound> {
         let (&[(unknown, weight)], [], false) =
             (&self.linear[..], &self.atoms[..], self.is_equality)
         else {

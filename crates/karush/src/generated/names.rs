@@ -204,7 +204,9 @@ impl Display for Culprit {
             |all: &'static [Placed], place| all.iter().filter_map(move |p| p.element_at(place));
         let (kind, mut elements) = match blame {
             Blame::Variable(place) => ("variable", at(names.variables, place)),
-            Blame::Bound(place) | Blame::Row(place) => ("constraint", at(names.constraints, place)),
+            Blame::Bound(place) | Blame::Row(place) | Blame::Start(place) => {
+                ("constraint", at(names.constraints, place))
+            }
             _ => return blame.fmt(f),
         };
         let Some(first) = elements.next() else { return blame.fmt(f) };

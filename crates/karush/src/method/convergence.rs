@@ -65,6 +65,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let excess =
             [errors.primal / self.tolerance, errors.dual * per_dual, errors.gap * per_dual];
         self.progress.record(excess);
+        self.review_approximation();
         self.was_feasible |= excess[0] <= 1.0;
         self.progress.idle > 0 && self.is_within_rounding()
     }

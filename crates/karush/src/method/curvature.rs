@@ -30,6 +30,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Whether the pivots show no negative curvature at a stationary iterate.
     #[inline(always)]
     pub fn is_minimum(&mut self) -> bool {
+        self.stop_approximating();
         self.last.vouches
             || self.factor_with(0.0) == Signs::Minimum
             || !self.find_negative_curvature()

@@ -9,6 +9,7 @@ mod curvature;
 mod direction;
 mod ending;
 mod filter;
+mod gauss_newton;
 mod general;
 mod kkt;
 mod leap;
@@ -23,6 +24,7 @@ mod run;
 mod scaling;
 mod start;
 mod step;
+mod textbook;
 mod warm;
 mod workspace;
 
@@ -30,6 +32,9 @@ use crate::problem::{Layout, Problem};
 use crate::{Failure, Report, Settings};
 use core::ops::ControlFlow;
 use run::{Run, view};
+pub use textbook::{
+    DualNewton, FeasibleNewton, KeepFeasible, Newton, ProjectedGradient, ReducedNewton,
+};
 use workspace::{Kept, Vector};
 
 /// A [`Start`](crate::Start) without its data. For all but `Cold`, the caller first puts the
@@ -47,7 +52,7 @@ pub type Observer<'a> = Option<&'a mut dyn FnMut(&Report) -> ControlFlow<()>>;
 
 /// The cells that [`Problem::workspace`] must hold. They are all that is kept between solves.
 pub const fn workspace_len(layout: &Layout) -> usize {
-    workspace::len(layout)
+    workspace::len(layout) + layout.reserved
 }
 
 /// An algorithm. A model names one as a type, so that no other is compiled for it.

@@ -43,7 +43,12 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn differentiate(&self, cost_weight: f64) {
         let (v, weight) = (self.view(), RealOf::<P>::of(cost_weight));
-        self.problem.differentiate(v.cells(Point), v.cells(Multiplier), weight, v.cells(Gradient));
+        let (point, multipliers) = (v.cells(Point), v.cells(Multiplier));
+        if self.approximates() && cost_weight > 0.0 {
+            self.problem.approximate(point, multipliers, weight, v.cells(Gradient));
+        } else {
+            self.problem.differentiate(point, multipliers, weight, v.cells(Gradient));
+        }
     }
 
     /// Forms `Residual` from the values and derivatives at hand.

@@ -11,7 +11,7 @@ use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason, Settings};
 
 /// Why an attempt ended without an answer.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stop(pub Reason, pub Blame);
 
 impl Stop {
@@ -59,6 +59,8 @@ pub struct Run<'a, 'o, P> {
     pub pairs: f64,
     /// Whether some iterate has met the constraints.
     pub was_feasible: bool,
+    /// Whether the exact Hessian has taken over from the Gauss-Newton one.
+    pub exact: bool,
 
     pub errors: Errors,
     pub progress: Progress,
@@ -84,6 +86,7 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
             pairs: 0.0,
 
             was_feasible: false,
+            exact: false,
             errors: Errors::default(),
             progress: Progress::NONE,
             regularization: Regularization::default(),

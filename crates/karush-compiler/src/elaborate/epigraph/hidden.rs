@@ -49,25 +49,37 @@ impl Elaborator<'_> {
         }
     }
 
-    /// Frees the start values of unknowns. Each is older in the graph than the unknown it starts.
+    /// Frees the start values of unknowns.
     fn settle_starts(&mut self) {
+        let first = self.model.starts.iter().position(|&start| self.graph.varies(start));
+        if let Some(first) = first.filter(|_| self.model.options.keep_feasible) {
+            self.model.followers = self.resolved_starts(first).split_off(first);
+        }
+        self.model.starts = self.resolved_starts(0);
+    }
+
+    /// The start values in terms of the first `kept` unknowns alone. Each is older in the graph
+    /// than the unknown it starts.
+    fn resolved_starts(&mut self, kept: usize) -> Vec<Expr> {
         let mut images: FxHashMap<Expr, Expr> = FxHashMap::default();
         let nodes = self.graph.reachable(&self.model.starts, |expr| self.graph.varies(expr));
         for expr in nodes {
             let image = |operand| images.get(&operand).copied().unwrap_or(operand);
             let value = match self.graph.node(expr) {
                 _ if !self.graph.varies(expr) => continue,
+                Node::Var(unknown) if (unknown as usize) < kept => continue,
                 Node::Var(unknown) => image(self.model.starts[unknown as usize]),
                 node => self.graph.rebuild(None, node, image),
             };
             images.insert(expr, value);
         }
-        for start in &mut self.model.starts {
+        let resolve = |start: &Expr| {
             let value = images.get(start).copied().unwrap_or(*start);
             // A term may be undefined at the model's start, which a caller's guess can replace.
             let is_undefined = self.graph.value(value).is_some_and(|value| !value.is_finite());
-            *start = if is_undefined { Expr::ZERO } else { value };
-        }
+            if is_undefined { Expr::ZERO } else { value }
+        };
+        self.model.starts.iter().map(resolve).collect()
     }
 
     /// The earliest stage that each node under `roots` reads, among the variables that `shift` moves.

@@ -67,9 +67,9 @@ pub fn procedures(plan: &Plan) -> TokenStream {
 }
 
 fn layout(layout: Layout) -> TokenStream {
-    let Layout { bounded, quadratic, maximize, .. } = layout;
-    let [variables, inequalities, equalities] =
-        [layout.variables, layout.inequalities, layout.equalities].map(count);
+    let Layout { bounded, quadratic, maximize, gauss_newton, .. } = layout;
+    let [variables, inequalities, equalities, reserved] =
+        [layout.variables, layout.inequalities, layout.equalities, layout.reserved].map(count);
     quote! {
         Layout {
             variables: #variables,
@@ -78,6 +78,8 @@ fn layout(layout: Layout) -> TokenStream {
             bounded: #bounded,
             quadratic: #quadratic,
             maximize: #maximize,
+            gauss_newton: #gauss_newton,
+            reserved: #reserved,
         }
     }
 }
@@ -100,19 +102,25 @@ fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
         quote!(fn #name(&self, #(#vectors: &Vector),*) { #body })
     });
     let evaluate = writer.body(&["point", "values"], &all.evaluate, true);
-    let differentiate =
-        writer.body(&["point", "multipliers", "gradient"], &all.differentiate, true);
     let (cost, cost_weight) = (count(plan.cost), count(plan.cost_weight));
+    let derivatives =
+        [("differentiate", Some(&all.differentiate)), ("approximate", all.approximate.as_ref())];
+    let derivatives = derivatives.into_iter().filter_map(|(name, steps)| {
+        let (name, body) = (format_ident!("{name}"), writer.body(&["point", "multipliers", "gradient"], steps?, true));
+        Some(quote! {
+            fn #name(&self, point: &Vector, multipliers: &Vector, cost_weight: Real, gradient: &Vector) {
+                self.memory[#cost_weight].set(cost_weight);
+                #body
+            }
+        })
+    });
     quote! {
         fn evaluate(&self, point: &Vector, values: &Vector) -> Real {
             #evaluate
             self.memory[#cost].get()
         }
 
-        fn differentiate(&self, point: &Vector, multipliers: &Vector, cost_weight: Real, gradient: &Vector) {
-            self.memory[#cost_weight].set(cost_weight);
-            #differentiate
-        }
+        #(#derivatives)*
 
         #(#plain)*
     }
