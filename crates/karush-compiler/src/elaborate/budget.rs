@@ -5,7 +5,9 @@ use crate::limits;
 use crate::syntax::{Fault, Outcome, Span, fault};
 
 /// What evaluating one term costs, beside its elements.
-pub(super) const STEP: usize = 10;
+const STEP: usize = 10;
+/// What storing a new node costs.
+const NODE: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Budget {
@@ -21,10 +23,11 @@ impl Elaborator<'_> {
             return Err(Fault::REPORTED);
         }
         self.budget.work = self.budget.work.saturating_add(work);
-        let excess = if self.budget.work > limits::WORK {
-            format!("unrolling it takes more than {} steps", limits::WORK)
-        } else if self.graph.size() > limits::NODES {
+        let work = self.budget.work.saturating_add(NODE * self.graph.size());
+        let excess = if self.graph.size() > limits::NODES {
             format!("it has more than {} distinct operations", limits::NODES)
+        } else if work > limits::WORK {
+            format!("unrolling it takes more than {} steps", limits::WORK)
         } else {
             return Ok(());
         };

@@ -23,11 +23,18 @@ pub(super) struct Screened {
     /// Where each `///` comment starts, and what it says.
     pub docs: Vec<(usize, String)>,
     pub blemishes: Vec<Blemish>,
+    /// The tokens so far, counting each sign by itself.
+    pub tokens: usize,
 }
 
-/// Screens `text`. The error is a blemish that leaves no way to go on.
-pub(super) fn screen(text: &str) -> (Screened, Option<Blemish>) {
-    let mut screen = Screen { source: text, out: Screened::default(), open: Vec::new(), last: ';' };
+/// Screens `text`, which follows `earlier` tokens. The second part is a blemish that ends the work.
+pub(super) fn screen(text: &str, earlier: usize) -> (Screened, Option<Blemish>) {
+    let mut screen = Screen {
+        source: text,
+        out: Screened { tokens: earlier, ..Screened::default() },
+        open: Vec::new(),
+        last: ';',
+    };
     let fatal = screen.run().err();
     (screen.out, fatal)
 }
@@ -43,7 +50,15 @@ struct Screen<'a> {
 impl Screen<'_> {
     fn run(&mut self) -> Result<(), Blemish> {
         while let Some(next) = self.source[self.at()..].chars().next() {
+            let at = self.at();
             self.step(next)?;
+            if self.out.tokens > limits::TOKENS {
+                return Err(Blemish {
+                    range: at..self.at(),
+                    message: format!("the model has more than {} tokens", limits::TOKENS),
+                    help: Some("write a loop, or pass large data as a `param`"),
+                });
+            }
         }
         match self.open.pop() {
             Some((at, bracket)) => Err(blemish(at..at + 1, format!("`{bracket}` is never closed"))),
@@ -79,6 +94,7 @@ impl Screen<'_> {
             _ => {
                 self.complain(next, format!("`{next}` has no meaning in a model"));
                 self.out.text.push(REPORTED);
+                self.out.tokens += 1;
                 self.blank(next.len_utf8() - 1);
                 self.last = REPORTED;
             }
@@ -131,6 +147,8 @@ impl Screen<'_> {
 
     fn keep(&mut self, length: usize) {
         let kept = &self.source[self.at()..][..length];
+        let goes_on = kept.starts_with(is_xid_continue) && self.out.text.ends_with(is_xid_continue);
+        self.out.tokens += usize::from(!goes_on);
         self.last = kept.chars().next_back().unwrap_or(self.last);
         self.out.text.push_str(kept);
     }

@@ -35,6 +35,10 @@ impl Sources {
         Span { first: position, last: position }
     }
 
+    pub(super) fn token_count(&self) -> usize {
+        self.locations.len()
+    }
+
     pub(super) fn locate(&self, span: Span) -> Location {
         use Location::{File, Tokens};
         match (&self.locations[span.first as usize], &self.locations[span.last as usize]) {

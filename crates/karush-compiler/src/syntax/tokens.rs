@@ -48,7 +48,7 @@ pub(super) fn from_stream(stream: TokenStream, sources: &mut Sources) -> Outcome
 
 /// The tokens of a file, ended by [`Kind::End`].
 pub(super) fn from_file(file: &Rc<File>, sources: &mut Sources) -> Outcome<Vec<Token>> {
-    let (screened, fatal) = screen::screen(&file.text);
+    let (screened, fatal) = screen::screen(&file.text, sources.token_count());
     let stream = match fatal {
         Some(fatal) => Err(fatal),
         None => screened.text.parse::<TokenStream>().map_err(|error| {

@@ -62,14 +62,17 @@ fn large_tensors_are_refused() {
 fn endless_work_is_refused() {
     check_refused("for k in 0..1e12 { }", "too long");
     check_refused("for i in 0..1e6 { for j in 0..1e6 { } }", "too long");
-    check_refused("const A = ones([1000, 1000]); const B = A @ A;", "too large");
+    check_refused("const A = ones([600, 600]); const B = A @ A;", "too large");
     let doubling: String =
         (0..40).map(|k| format!("fn f{}(x) {{ f{k}(x) + f{k}(x) }}", k + 1)).collect();
-    check_refused(
-        &format!("fn f0(x) {{ zeros([1e5]) }} {doubling} output y = f40(1);"),
-        "too large",
-    );
-    check_refused(&" ".repeat(5_000_000), "bytes of text");
+    let text = format!("fn f0(x) {{ len(zeros([1e6])) }} {doubling} output y = f40(1);");
+    check_refused(&text, "too large");
+}
+
+#[test]
+fn endless_text_is_refused() {
+    check_refused(&" ".repeat(17_000_000), "bytes of text");
+    check_refused(&";".repeat(2_100_000), "tokens");
 }
 
 #[test]

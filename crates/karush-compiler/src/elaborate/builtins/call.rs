@@ -56,7 +56,8 @@ impl Rule {
             Self::ReduceSome(rule) => call.reduce(this, rule, false),
             Self::Custom(rule) | Self::Derivative(rule) => rule(this, call),
             Self::Kinked(rule) => {
-                this.spend(10 * call.items().count(), call.span)?;
+                let varying = call.items().filter(|&x| this.graph.varies(x)).count();
+                this.spend(60 * varying, call.span)?;
                 let result = rule.apply(this, call)?;
                 let given: FxHashSet<Expr> =
                     call.items().filter(|&x| this.graph.varies(x)).collect();

@@ -11,7 +11,7 @@ use crate::syntax::{Outcome, Span, fault};
 use rustc_hash::FxHashMap;
 
 /// The most nodes, times rows or columns, that are differentiated between two looks at the budget.
-const BATCH_WORK: usize = 1_000_000;
+const BATCH_WORK: usize = 500_000;
 
 #[derive(Default)]
 pub(in crate::elaborate) struct Derivatives {
@@ -124,7 +124,7 @@ impl Elaborator<'_> {
         for rows in outputs.chunks(height) {
             let mut blocks = Vec::new();
             for columns in leaves.chunks(width) {
-                self.spend(20 * nodes.len(), span)?;
+                self.spend(60 * nodes.len(), span)?;
                 blocks.push((self.graph.jacobian(rows, columns), columns.len()));
             }
             for row in 0..rows.len() {

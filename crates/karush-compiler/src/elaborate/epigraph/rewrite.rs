@@ -14,6 +14,9 @@ use std::collections::BTreeMap;
 const MARGIN: f64 = 0.1;
 const FEASIBLE_MARGIN: f64 = 1e-6;
 
+/// What one piece of a kink costs of the budget.
+const HIDDEN_WORK: usize = 120;
+
 pub(super) struct Rewriter<'e, 'a> {
     pub this: &'e mut Elaborator<'a>,
     /// The nodes that are a kink or stand above one.
@@ -112,7 +115,8 @@ impl<'e, 'a> Rewriter<'e, 'a> {
                 } else {
                     monotone::operands(&mut self.this.graph, expr, push)
                 };
-            self.this.spend(40 * operands.len(), self.span)?;
+            let each = if self.is_replaced(expr, push) { HIDDEN_WORK } else { 10 };
+            self.this.spend(each * operands.len(), self.span)?;
             pending.extend(operands.iter().filter_map(|each| Some((each.expr, each.push?))));
             pushed.insert((expr, push), operands);
         }
