@@ -36,12 +36,12 @@ impl Axis<'_> {
             Ok(index) if index < self.size() => return Ok(index),
             Ok(index) => (index == self.size() && index > 0)
                 .then(|| format!("indices run from 0 to {}", index - 1)),
-            Err(_) => Some(self.from_the_end(index)),
+            Err(_) => Some(self.negative_hint(index)),
         };
         Err(self.outside(&format!("index {index}"), span).maybe_help(help))
     }
 
-    fn from_the_end(self, index: i64) -> String {
+    fn negative_hint(self, index: i64) -> String {
         let name = self.name.unwrap_or("x");
         let size = if self.number == 0 { format!("len({name})") } else { self.size().to_string() };
         format!(
@@ -122,7 +122,7 @@ impl<'a> Elaborator<'a> {
                 if start.min(past) < 0 {
                     return Err(axis
                         .outside(&written(), span)
-                        .help(axis.from_the_end(start.min(end))));
+                        .help(axis.negative_hint(start.min(end))));
                 }
                 if start.max(past) > axis.size() as i64 {
                     return Err(axis.outside(&written(), span));

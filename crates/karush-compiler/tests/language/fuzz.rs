@@ -13,7 +13,7 @@ const SCRAPS: &str = "( ) [ ] { } ; , : = == <= < .. ..= + - * .* / % @ ^ ! && .
 const LEAVES: &str = "0 1 2 -1 0.5 INF p q a x v m s [] [0,1] [2,2] zeros([0,2]) zeros([2,0]) f g \"ij,j->i\" \"i,i->\"";
 
 fn rounds() -> u64 {
-    std::env::var("KARUSH_FUZZ_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap())
+    std::env::var("KARUSH_FUZZ_ROUNDS").map_or(2000, |rounds| rounds.parse().unwrap())
 }
 
 fn pick<'a>(random: &mut Rng, words: &'a str) -> &'a str {

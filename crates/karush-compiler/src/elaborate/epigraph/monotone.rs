@@ -63,7 +63,13 @@ pub(super) fn pieces(graph: &mut Graph, envelope: Expr, push: Push) -> Vec<Opera
     while let Some(expr) = pending.pop() {
         match graph.node(expr) {
             _ if !seen.insert(expr) => {}
-            _ if !is_envelope(graph, expr, push) => pieces.push(Operand::new(expr, push)),
+            _ if !is_envelope(graph, expr, push) => match shifted_magnitude(graph, expr, push) {
+                Some((function, x, shift)) => {
+                    let sides = [x, graph.neg(x)].map(|side| graph.binary(function, side, shift));
+                    pieces.extend(sides.map(|piece| Operand::new(piece, None)));
+                }
+                None => pieces.push(Operand::new(expr, push)),
+            },
             Node::Unary(_, x) if graph.is_never_negative(x) => pending.push(x),
             Node::Unary(_, x) => {
                 pieces.extend([x, graph.neg(x)].map(|piece| Operand::new(piece, None)))
@@ -73,6 +79,17 @@ pub(super) fn pieces(graph: &mut Graph, envelope: Expr, push: Push) -> Vec<Opera
         }
     }
     pieces
+}
+
+/// The parts of `|x| ± shift`, pushed down. As two pieces it spares a soft limit such as
+/// `max(abs(x) - limit, 0)` a second hidden unknown, which nothing would pin down inside the limit.
+fn shifted_magnitude(graph: &Graph, expr: Expr, push: Push) -> Option<(Binary, Expr, Expr)> {
+    let Node::Binary(function @ (Binary::Add | Binary::Sub), left, shift) = graph.node(expr) else {
+        return None;
+    };
+    let Node::Unary(Unary::Abs, x) = graph.node(left) else { return None };
+    let applies = push == Push::Down && graph.varies(x) && !graph.varies(shift);
+    (applies && !graph.is_never_negative(x)).then_some((function, x, shift))
 }
 
 /// The operands of `expr` in order, or none if it pushes none of them.

@@ -79,7 +79,8 @@ fn costs() {
     check_cost("huber(max(x[0], 0), 1)", 3);
     check_cost("exp(max(x[0], norm1(x[1..])))", 3);
     check_cost("-exp(min(x))", 1);
-    check_cost("sum_squares(max(abs(x) - 1, 0)) + max(x[0], 0)^3", 7);
+    check_cost("sum_squares(max(abs(x) - 1, 0)) + max(x[0], 0)^3", 4);
+    check_cost("max(abs(x[0]) + w, 2 * abs(x[1]), abs(x[2]) - x[0])", 3);
     check_cost("norm1(max(x, 0))", 3);
     check_cost("norm2(x) + norm2(max(x[..2], 0))", 4);
     check_cost("norm2(x)^2 + abs(x[0])^2", 0);
