@@ -8,7 +8,8 @@ use super::tensor::{self, Tensor};
 /// The numbers in `text` as a tensor of `shape`, or without one as the table that they are.
 pub fn parse(text: &str, shape: Option<&[usize]>) -> Result<Tensor, String> {
     let (delimiter, mut rows) = rows(text)?;
-    drop_headings(&mut rows);
+    let heading = drop_headings(&mut rows);
+    drop_empty_columns(&mut rows);
     let mut tensor = numbers(&rows, delimiter)?;
     let Some(shape) = shape else {
         tensor.shape.retain(|&size| size != 1);
@@ -20,7 +21,15 @@ pub fn parse(text: &str, shape: Option<&[usize]>) -> Result<Tensor, String> {
             tensor.shape = shape.to_vec();
         }
     }
-    let hints = hints(&tensor, shape, delimiter, &rows);
+    if rows.is_empty() && !shape.contains(&0) {
+        return Err("there are no numbers".into());
+    }
+    let mut hints = hints(&tensor, shape, delimiter, &rows);
+    if let Some(Row { line, cells }) =
+        heading.filter(|_| tensor.values.len() < shape.iter().product())
+    {
+        hints += &format!("; line {line}, {}, was taken for a heading", quoted(&cells.join(" ")));
+    }
     tensor.fit(shape).map_err(|why| why + &hints)
 }
 
@@ -93,9 +102,10 @@ fn cells(line: &str, delimiter: u8) -> csv::Result<Vec<String>> {
     Ok(record.iter().map(clean).collect())
 }
 
-/// Drops titles and headers above the numbers, and empty columns and labels to their left.
-fn drop_headings(rows: &mut Vec<Row>) {
-    let Some((last, above)) = rows.split_last() else { return };
+/// Drops the titles and headers above the numbers, and the labels to their left. Returns the last
+/// row that it dropped.
+fn drop_headings(rows: &mut Vec<Row>) -> Option<Row> {
+    let (last, above) = rows.split_last()?;
     let headings = above.iter().take_while(|row| is_heading(row, last)).count();
     // pandas leaves the corner above its index empty.
     let has_corner = |row: &Row| row.cells[0].is_empty();
@@ -104,13 +114,22 @@ fn drop_headings(rows: &mut Vec<Row>) {
     };
     let numbered_header = is_above_index(headings) && counts_up(rows[headings].cells[1..].iter());
     let indexed = numbered_header || headings.checked_sub(1).is_some_and(is_above_index);
-    rows.drain(..headings + usize::from(numbered_header));
+    let heading = rows.drain(..headings + usize::from(numbered_header)).next_back();
+    if indexed || rows.iter().all(is_labelled) {
+        rows.iter_mut().for_each(|row| row.cells[0].clear());
+    }
+    heading
+}
 
-    let has_labels = indexed || rows.iter().all(is_labelled);
-    let margins =
-        rows.iter().map(|row| row.cells.iter().take_while(|cell| cell.is_empty()).count());
-    let margin = margins.min().unwrap_or(0).max(has_labels.into());
-    rows.iter_mut().for_each(|row| drop(row.cells.drain(..margin)));
+fn drop_empty_columns(rows: &mut [Row]) {
+    let mut filled = vec![false; rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)];
+    for row in &*rows {
+        filled.iter_mut().zip(&row.cells).for_each(|(filled, cell)| *filled |= !cell.is_empty());
+    }
+    for row in rows {
+        let mut filled = filled.iter();
+        row.cells.retain(|_| filled.next() == Some(&true));
+    }
 }
 
 /// Whether `row` is a title or a header of the table that ends with `last`.
@@ -132,7 +151,7 @@ fn is_name(cell: &str) -> bool {
     let begins_like_number = cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c));
     let has_words = cell.chars().filter(|c| c.is_alphabetic()).count() > 2;
     let is_value = cell.is_empty() || tensor::number(cell).is_some() || is_spreadsheet_error(cell);
-    !is_value && (has_words || !begins_like_number)
+    !is_value && (has_words || !begins_like_number || !cell.contains(char::is_numeric))
 }
 
 /// Whether `cells` are 0, 1, 2, … or 1, 2, 3, ….

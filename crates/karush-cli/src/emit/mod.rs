@@ -80,7 +80,10 @@ fn module(model: &Model, plan: &Plan, runtime: Runtime, command: &str) -> String
     let mut file = parse(emit::module(model, plan, &TokenStream::new()));
     let items = match runtime {
         Runtime::Crate(name) => parse(quote!(pub use ::#name::*;)).items,
-        Runtime::Copied(std) => standalone::runtime(&quote!(#file), std),
+        Runtime::Copied(std) => {
+            file.attrs.push(syn::parse_quote!(#![allow(unsafe_code)]));
+            standalone::runtime(&quote!(#file), std)
+        }
     };
     if let Some(syn::Item::Mod(syn::ItemMod { content: Some((_, runtime)), .. })) =
         file.items.last_mut()

@@ -41,6 +41,8 @@ fn tables_in_every_dialect() {
         ",x,y,z\n0,1.5,-2,300\n1,0.25,5,6.125\n",
         "name,x,y,z\ntop,1.5,-2,300\nbottom,0.25,5,6.125\n",
         "top,1.5,-2,300\nbottom,0.25,5,6.125\n",
+        "x,y,z\n-,m/s,[kg]\n1.5,-2,300\n0.25,5,6.125\n",
+        "1.5,,-2,300\n0.25,,5,6.125\n",
         ";;;\n;1.5;-2;300\n;0.25;5;6.125\n",
     ] {
         reads(text, &[2, 3], &MATRIX);
@@ -82,6 +84,8 @@ fn what_is_ambiguous_or_damaged_is_refused() {
     refuses("x,y\n1,2\n3,4O\n", &[2, 2], "line 3, column 2 holds `4O`");
     refuses("l,2\n3,4\n", &[2], "line 1, column 1 holds `l`");
     refuses("1\n#DIV/0!\n2\n", &[2], "line 2, column 1 holds `#DIV/0!`");
+    refuses("x0\nn/a\n2\n", &[2], "line 2, `n/a`, was taken for a heading");
+    refuses("\n", &[2], "no numbers");
     refuses("1\n2\ntotal\n", &[2], "line 3");
 }
 

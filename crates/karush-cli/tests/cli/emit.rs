@@ -79,10 +79,11 @@ fn a_file_is_replaced_whole_and_keeps_its_links_and_mode() {
 fn standalone_code_holds_only_the_runtime_that_it_needs() {
     let standalone = |model| Folder::with(model).run("emit model.kar --standalone").out;
     let (solver, function) = (standalone(CLIP), standalone("param p; output y = 2 * p;"));
+    assert!(solver.contains("mod line_search"));
     assert!(solver.contains("pub struct Solver") && !solver.contains("pub struct Evaluator"));
     assert!(function.contains("pub struct Evaluator") && !function.contains("pub struct Solver"));
     assert!(
-        !solver.contains("fn atan2")
+        !function.contains("mod line_search")
             && !solver.contains("#[test]")
             && !solver.contains("feature = \"std\"")
     );

@@ -140,11 +140,17 @@ fn binding(model: &Model, plan: &Plan) -> TokenStream {
     let [parameters, variables, duals, outputs, weights] =
         [&plan.parameters, &plan.variables, &plan.duals, &plan.outputs, &plan.weights]
             .map(|range| count(range.start));
-    let settings = match model.goal {
-        Goal::Evaluate => quote!(runtime::Settings::F64),
-        _ => quote!(super::api::SETTINGS),
-    };
     let method = method(model);
+    let [method, settings, workspace] = match model.goal {
+        Goal::Evaluate => {
+            [quote!(generated::Evaluation), quote!(runtime::Settings::F64), quote!(0)]
+        }
+        _ => [
+            quote!(method::#method),
+            quote!(super::api::SETTINGS),
+            quote!(runtime::method::workspace_len(&LAYOUT)),
+        ],
+    };
     let staged =
         model.options.horizon.map(|_| quote!(impl runtime::generated::Staged for Model {}));
     quote! {
@@ -156,7 +162,7 @@ fn binding(model: &Model, plan: &Plan) -> TokenStream {
 
         impl runtime::generated::Model for Model {
             type Real = Real;
-            type Method = runtime::method::#method;
+            type Method = runtime::#method;
             type Params = super::api::Params;
             type Vars = super::api::Vars;
             type Duals = super::api::Duals;
@@ -189,6 +195,6 @@ fn binding(model: &Model, plan: &Plan) -> TokenStream {
             }
         }
 
-        const WORKSPACE: usize = runtime::method::workspace_len(&LAYOUT);
+        const WORKSPACE: usize = #workspace;
     }
 }

@@ -2,6 +2,9 @@
 
 use super::{Aligned, Exchange, Model, zeroed};
 use crate::machine::{Job, Machine, Real};
+use crate::method::{Begin, Method, Observer};
+use crate::problem::Problem;
+use crate::{Failure, Report, Settings};
 use core::fmt::{self, Debug, Formatter};
 
 /// The memory for evaluating a model without unknowns, for callers who want to place it.
@@ -69,5 +72,28 @@ impl<M: Model> Job<M::Real> for Evaluate<'_, M> {
         let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
         let exchange = Exchange { problem: &problem, memory, interface: M::INTERFACE };
         exchange.evaluate(self.params, outputs);
+    }
+}
+
+/// The method of a model without unknowns, whose vectors are all empty.
+pub struct Evaluation;
+
+impl Evaluation {
+    #[inline(always)]
+    pub(super) fn run(problem: &impl Problem) {
+        problem.prepare(&[], &[], &[]);
+        problem.publish(&[], &[]);
+    }
+}
+
+impl Method for Evaluation {
+    fn solve<P: Problem>(
+        problem: &P,
+        _: Begin,
+        _: &Settings,
+        _: Observer<'_>,
+    ) -> Result<Report, Failure> {
+        Self::run(problem);
+        Ok(Report::ZERO)
     }
 }

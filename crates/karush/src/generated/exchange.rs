@@ -1,6 +1,6 @@
 //! Moves numbers between the user's structs and a problem's memory.
 
-use super::{Interface, Record};
+use super::{Evaluation, Interface, Record};
 use crate::machine::{LANES, Machine, Number, Pack};
 use crate::problem::{Cells, Problem, RealOf};
 use core::cell::Cell;
@@ -18,9 +18,7 @@ impl<P: Problem> Exchange<'_, P> {
     pub fn evaluate(&self, params: &impl Record<RealOf<P>>, outputs: &mut impl Record<RealOf<P>>) {
         // As in any function, a NaN argument shows in the results that depend on it.
         self.load(params);
-        let vector = self.problem.workspace();
-        self.problem.prepare(vector, vector, vector);
-        self.problem.publish(vector, vector);
+        Evaluation::run(self.problem);
         self.read(outputs, self.interface.outputs);
     }
 

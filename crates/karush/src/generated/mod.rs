@@ -16,7 +16,7 @@ use crate::problem::Problem;
 use core::cell::Cell;
 
 pub use driver::Driver;
-pub use evaluator::{Evaluator, outputs_of};
+pub use evaluator::{Evaluation, Evaluator, outputs_of};
 pub use exchange::Exchange;
 pub(crate) use names::Context;
 pub use names::{Axis, Grid, Names, Parameter, Placed};
