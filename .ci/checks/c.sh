@@ -10,10 +10,17 @@ karush emit "$models/awkward.kar" --crate awkward --c
 strict=(-Wall -Wextra -Wpedantic -Werror -Icart/include -Idisc/include -Iawkward/include)
 c++ "${strict[@]}" -fsyntax-only -x c++ {cart,disc,awkward}/include/*.h
 
-for features in "" --no-default-features; do
+# Builds each crate with this profile and any further flags, and runs the program.
+check() {
+    local profile=$1 crate
+    shift
     for crate in cart disc awkward; do
-        (cd $crate && cargo clippy --quiet $features -- --deny warnings && cargo build --quiet --release $features)
+        cargo clippy --quiet --manifest-path $crate/Cargo.toml "$@" -- --deny warnings
+        cargo build --quiet --manifest-path $crate/Cargo.toml --profile "$profile" "$@"
     done
-    cc "${strict[@]}" -std=c99 "$users/c/main.c" -L"$CARGO_TARGET_DIR/release" -lcart -ldisc -lawkward -lm -o program
+    cc "${strict[@]}" -std=c99 "$users/c/main.c" -L"$CARGO_TARGET_DIR/$profile" -lcart -ldisc -lawkward -lm -o program
     ./program
-done
+}
+
+check release
+check firmware --no-default-features

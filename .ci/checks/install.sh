@@ -6,7 +6,8 @@ source .ci/common.sh
 repository=$scratch/repository
 mkdir "$repository"
 git ls-files -z --cached --others --exclude-standard | tar --null --files-from - --create | tar -C "$repository" --extract
-export CARGO_TARGET_DIR=$target/users
+# A user's debug build is unoptimised, and a package does not carry the workspace's profile.
+export CARGO_TARGET_DIR=$target/users CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false
 cd "$repository"
 git init --quiet
 git add --all
@@ -27,7 +28,7 @@ done
 check_command() {
     rm -rf installed
     cargo install --quiet --debug --root installed "$@"
-    installed/bin/karush solve "$models/disc.kar" --set 'target=[3,4]' --pivoting | grep 'objective  *16$\|objective  *16\.0000\|objective  *15\.9999'
+    installed/bin/karush solve "$models/disc.kar" --set 'target=[3,4]' --pivoting | grep -E 'objective +(16|16\.0000.*|15\.9999.*)$'
     installed/bin/karush emit "$models/disc.kar" --standalone | grep 'pub struct Solver'
 }
 
@@ -44,7 +45,7 @@ check_command --path karush-cli "${patches[@]}"
 new_crate karush 'version = "0.1"'
 cargo run --quiet --manifest-path user/Cargo.toml "${patches[@]:0:6}"
 
-check_command --locked --git "file://$repository" karush-cli
+check_command --git "file://$repository" karush-cli
 new_crate optimiser "git = \"file://$repository\""
 echo 'rust-version = "1.85"' | sed -i '/^edition/r /dev/stdin' user/Cargo.toml
 cd user
