@@ -3,9 +3,13 @@
 use super::Begin;
 use super::run::{Outcome, Run, Stop};
 use super::start::Interior;
-use super::workspace::{Kept, Vector::*};
+use super::workspace::{Kept, Vector::*, scatter};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
+
+/// Further starts are tried only if the iteration limit is generous: this many to spare.
+const SPARE: u32 = 125;
+const MOST_SCATTERED_STARTS: u32 = 3;
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Goes on from the last solve if asked and able to, and otherwise or failing that starts anew.
@@ -20,12 +24,12 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         let begin = if begin == Begin::Warm { Begin::Cold } else { begin };
         self.load(begin)?;
-        self.start(match (self.problem.layout().quadratic, begin) {
+        let interior = match (self.problem.layout().quadratic, begin) {
             (true, _) => Interior::CENTRAL,
             (false, Begin::Cold) => Interior::ROOMY,
             (false, _) => Interior::CLOSE,
-        })?;
-        match self.attempt_fastest(true) {
+        };
+        match self.start(interior).and_then(|()| self.attempt_fastest(true)) {
             outcome if is_final(outcome) => outcome,
             outcome => self.attempt_again(begin, outcome),
         }
@@ -55,25 +59,60 @@ impl<P: Problem> Run<'_, '_, P> {
         if quadratic {
             // Affine constraints are convex, so this settles whether they can hold.
             self.seek_feasibility(begin)?;
-            self.restart(begin, Interior::ROOMY)?;
+            self.restart(begin, Interior::ROOMY, 0)?;
             outcome = self.solve_general(true);
         }
-        let in_doubt = match outcome {
+        for round in 0..=MOST_SCATTERED_STARTS {
+            let needed = self.iterations.saturating_add(if round > 0 { SPARE } else { 0 });
+            if self.is_in_doubt(outcome) && needed <= self.max_iterations / 4 {
+                outcome = self.second_opinion(begin, round);
+            }
+        }
+        match outcome {
+            Err(Stop(Reason::Unbounded | Reason::Stalled, _))
+                if !self.was_feasible && !quadratic =>
+            {
+                self.seek_feasibility(begin)?;
+                self.solve_from_feasible(outcome)
+            }
+            Err(Stop(Reason::Unbounded, _)) if !self.was_feasible => Err(Stop::STALLED),
+            outcome => outcome,
+        }
+    }
+
+    /// An attempt from the caller's start with a cautious `μ`, or in later rounds from a scattered
+    /// one. It may use half the limit only, lest a diagnosis turn into a mere iteration limit.
+    fn second_opinion(&mut self, begin: Begin, round: u32) -> Outcome {
+        self.restart(begin, if round > 0 { Interior::ROOMY } else { Interior::CLOSE }, round)?;
+        let limit = self.max_iterations;
+        self.max_iterations = limit / 2;
+        let outcome = self.solve_general(round > 0);
+        self.max_iterations = limit;
+        match outcome {
+            Err(Stop(Reason::IterationLimit, _)) => Err(Stop::STALLED),
+            outcome => outcome,
+        }
+    }
+
+    /// Whether another start might end better.
+    fn is_in_doubt(&self, outcome: Outcome) -> bool {
+        match outcome {
             Err(Stop(Reason::Stalled | Reason::NotFinite, _)) => true,
-            Err(Stop(Reason::Infeasible, _)) => !quadratic,
+            Err(Stop(Reason::Infeasible, _)) => !self.problem.layout().quadratic,
             _ => false,
-        };
-        // A second opinion must not turn a diagnosis into a mere iteration limit.
-        if in_doubt && self.iterations <= self.max_iterations / 4 {
-            self.restart(begin, Interior::CLOSE)?;
-            outcome = self.solve_general(false);
         }
-        if matches!(outcome, Err(Stop(Reason::Unbounded, _))) {
-            // The cost falls without end, but perhaps no point is feasible.
-            self.seek_feasibility(begin)?;
-            return if self.was_feasible { outcome } else { Err(Stop::STALLED) };
+    }
+
+    /// The last attempt, from where a search for a feasible point ended, after one that ended so.
+    fn solve_from_feasible(&mut self, before: Outcome) -> Outcome {
+        if !self.was_feasible {
+            return Err(Stop::STALLED);
         }
-        outcome
+        if matches!(before, Err(Stop(Reason::Unbounded, _))) {
+            return before;
+        }
+        self.start(Interior::CLOSE)?;
+        self.solve_general(true)
     }
 
     /// Looks for a feasible point, unless one has been seen. To stall is no verdict.
@@ -81,16 +120,23 @@ impl<P: Problem> Run<'_, '_, P> {
         if self.was_feasible {
             return Ok(());
         }
-        self.restart(begin, Interior::ROOMY)?;
+        self.restart(begin, Interior::ROOMY, 0)?;
         match self.restore(0.0) {
             Err(Stop(Reason::Stalled, _)) => Ok(()),
             outcome => outcome,
         }
     }
 
-    fn restart(&mut self, begin: Begin, interior: Interior) -> Outcome {
-        self.view().wipe();
+    /// Starts anew: from the caller's start, or in later rounds from a point scattered round it.
+    fn restart(&mut self, begin: Begin, interior: Interior, round: u32) -> Outcome {
+        let v = self.view();
+        v.wipe();
         self.load(begin)?;
+        if round > 0 {
+            v.assign(Point, 0..self.problem.layout().variables, |i| {
+                v.get(Point, i) + 0.5 * scatter(i, round) * v.get(Point, i).abs().max(1.0)
+            });
+        }
         self.start(interior)
     }
 

@@ -66,7 +66,9 @@ impl<P: Problem> Run<'_, '_, P> {
             [errors.primal / self.tolerance, errors.dual * per_dual, errors.gap * per_dual];
         self.progress.record(excess);
         self.review_approximation();
-        self.was_feasible |= excess[0] <= 1.0;
+        // A quadratic program's residuals are only estimates until it is wary.
+        let measured = !self.problem.layout().quadratic || self.regularization.wary;
+        self.was_feasible |= measured && excess[0] <= 1.0;
         self.progress.idle > 0 && self.is_within_rounding()
     }
 

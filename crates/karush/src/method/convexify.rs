@@ -80,6 +80,6 @@ impl<P: Problem> Run<'_, '_, P> {
     fn differentiate_partially(&self) {
         packed!(self, |v| v.fill(Scratch, v.rows(), 0.0));
         let (v, one) = (self.view(), RealOf::<P>::ONE);
-        self.problem.differentiate(v.cells(Point), v.cells(Scratch), one, v.cells(Gradient));
+        self.problem.approximate(v.cells(Point), v.cells(Scratch), one, v.cells(Gradient));
     }
 }

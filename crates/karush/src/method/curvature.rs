@@ -24,7 +24,9 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Whether it still does after a step that moved the variables by `distance`.
     #[inline(always)]
     pub fn vouches_after(&self, distance: f64) -> bool {
-        self.vouches() && (self.problem.layout().quadratic || distance <= NEARBY)
+        // The Hessian depends on the multipliers too, which move by about the dual error.
+        let near = distance <= NEARBY && self.distance_to_solution() <= NEARBY;
+        self.vouches() && (self.problem.layout().quadratic || near)
     }
 
     /// Whether the pivots show no negative curvature at a stationary iterate.

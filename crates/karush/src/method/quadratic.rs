@@ -124,7 +124,7 @@ impl<P: Problem> Run<'_, '_, P> {
             }
         }
         v.assign(Point, v.movable(), |i| v.get(Point, i) + v.get(Step, i));
-        self.move_inside(Interior { distance, relative: 0.0, share: 0.5, barrier: 0.0 });
+        self.move_inside(Interior { distance, ..Interior::CENTRAL });
         self.centre_multipliers(distance * force);
         self.evaluate();
         self.differentiate(1.0);

@@ -10,6 +10,8 @@ use crate::{Blame, Reason};
 const MOST_RETREATS: u32 = 8;
 /// The failed steps from feasible points, with no progress between, that end an attempt.
 const MOST_SETBACKS: u32 = 6;
+/// The steps in a row that improve nothing which end an attempt.
+const MOST_STALE: u32 = 60;
 /// A step shorter than this is a crawl, and this many in a row call for restoration.
 const CRAWL: f64 = 1e-2;
 const MOST_CRAWLS: u32 = 6;
@@ -31,12 +33,24 @@ pub struct Trouble {
     /// The `θ` that the last restoration had to reach.
     restored: f64,
     first_cost: f64,
+    /// The least cost and the least `θ` so far, and the steps since either fell.
+    records: [f64; 2],
+    stale: u32,
 }
 
 impl Trouble {
     pub fn new(first_cost: f64) -> Self {
-        let (violation, restored) = (f64::INFINITY, f64::INFINITY);
-        Self { stuck: false, retreats: 0, setbacks: 0, crawls: 0, violation, restored, first_cost }
+        Self {
+            stuck: false,
+            retreats: 0,
+            setbacks: 0,
+            crawls: 0,
+            violation: f64::INFINITY,
+            restored: f64::INFINITY,
+            first_cost,
+            records: [f64::INFINITY; 2],
+            stale: 0,
+        }
     }
 
     /// Whether the steps have long failed to approach feasibility.
@@ -52,7 +66,10 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn watch_for_trouble(&self, trouble: &mut Trouble, at_floor: bool) -> Outcome {
         let strained = self.errors.dual > STRAIN * self.steepness.max(self.cost_scale)
             && self.errors.violation > 0.9 * trouble.violation;
-        let crawled = (self.last.length < CRAWL || strained) && self.is_clearly_infeasible();
+        let level =
+            (self.errors.violation - trouble.violation).abs() < CRAWL * self.errors.violation;
+        let crawled =
+            (self.last.length < CRAWL || strained || level) && self.is_clearly_infeasible();
         trouble.crawls = if crawled { trouble.crawls + 1 } else { 0 };
         (trouble.violation, trouble.retreats) = (self.errors.violation, 0);
         trouble.stuck = self.progress.idle > 2 && self.barely_moved();
@@ -60,7 +77,29 @@ impl<P: Problem> Run<'_, '_, P> {
             trouble.setbacks = 0;
         }
         trouble.setbacks += u32::from(trouble.stuck && at_floor);
-        if trouble.setbacks > MOST_SETBACKS { Err(Stop::STALLED) } else { Ok(()) }
+        trouble.stale = if self.progress.idle == 0 || self.sets_record(trouble) {
+            0
+        } else {
+            trouble.stale + 1
+        };
+        if trouble.setbacks > MOST_SETBACKS || trouble.stale > MOST_STALE {
+            Err(Stop::STALLED)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn sets_record(&self, trouble: &mut Trouble) -> bool {
+        let [cost, violation] = &mut trouble.records;
+        let least_gain =
+            self.dual_tolerance().max(100.0 * Self::PRECISION.epsilon * self.cost.abs());
+        let cheaper = self.cost < *cost - least_gain;
+        let closer = self.errors.violation < 0.99 * *violation;
+        if cheaper || closer {
+            *cost = self.cost;
+            *violation = violation.min(self.errors.violation);
+        }
+        cheaper || closer
     }
 
     #[inline(always)]

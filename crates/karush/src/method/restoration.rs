@@ -27,7 +27,7 @@ struct Elastic {
 
 impl Elastic {
     fn barrier(&self, pairs: f64) -> f64 {
-        self.share * self.squares / pairs.max(1.0)
+        if pairs > 0.0 { self.share * self.squares / pairs } else { 0.0 }
     }
 
     fn lower_barrier(&mut self) {
@@ -51,7 +51,7 @@ impl<P: Problem> Run<'_, '_, P> {
     fn minimize_violation(&mut self, goal: f64) -> Outcome {
         // The iterate may be jammed against its bounds.
         let distance = (1e-2 * self.errors.scaled_primal).min(1e-2);
-        self.move_inside(Interior { distance, relative: 0.0, share: 1e-2, barrier: 0.0 });
+        self.move_inside(Interior { distance, relative: 0.0, ..Interior::CLOSE });
         self.evaluate();
         let mut elastic =
             Elastic { squares: self.squares(Values, Point), share: 0.1, damping: 1e-3 };
@@ -64,7 +64,9 @@ impl<P: Problem> Run<'_, '_, P> {
                 return Ok(());
             }
             self.pause_point()?;
-            self.regularization.floor = elastic.damping * elastic.squares.root();
+            // The barrier alone would drive out of sight any variable that `ψ` leaves free.
+            self.regularization.floor =
+                elastic.damping * elastic.squares.root() + 10.0 * elastic.barrier(self.pairs);
             if !self.errors.finite || !self.factor() {
                 return Err(self.not_finite());
             }

@@ -18,6 +18,8 @@ pub struct Interior {
     pub distance: f64,
     /// The same as a share of the bound's magnitude, if that is more.
     pub relative: f64,
+    /// The least unit that a variable is taken to have, if it and its bound are both below 1.
+    pub least_unit: f64,
     /// The most that either may be, as a share of the room between two bounds.
     pub share: f64,
     /// `μ`, in units of the cost's scale.
@@ -26,11 +28,14 @@ pub struct Interior {
 
 impl Interior {
     /// For a quadratic program, where the start matters only by its distance from the bounds.
-    pub const CENTRAL: Self = Self { distance: 1.0, relative: 1e-2, share: 0.5, barrier: 1.0 };
+    pub const CENTRAL: Self =
+        Self { distance: 1.0, relative: 1e-2, least_unit: 1.0, share: 0.5, barrier: 1.0 };
     /// For a model's own start values.
-    pub const ROOMY: Self = Self { distance: 1.0, relative: 1e-2, share: 0.1, barrier: 3.0 };
+    pub const ROOMY: Self =
+        Self { distance: 1.0, relative: 1e-2, least_unit: 1e-6, share: 0.1, barrier: 3.0 };
     /// For a point that is likely to be good.
-    pub const CLOSE: Self = Self { distance: 1e-2, relative: 1e-2, share: 1e-2, barrier: 0.1 };
+    pub const CLOSE: Self =
+        Self { distance: 1e-2, relative: 1e-2, least_unit: 1.0, share: 1e-2, barrier: 0.1 };
 }
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -144,12 +149,18 @@ pub fn least_distance<M: Machine>(v: &View<M>, point: M::Pack) -> M::Pack {
 pub fn move_inside<M: Machine>(v: &View<M>, part: Range<usize>, interior: Interior) {
     for at in packs(part) {
         let (lower, upper) = (v.load(Lower, at), v.load(Upper, at));
-        let least = v.splat(interior.distance) / v.load(Weight, at);
-        let most = v.splat(interior.share) * (upper - lower);
-        let relative = v.splat(interior.relative);
+        let (point, most) = (v.load(Point, at), v.splat(interior.share) * (upper - lower));
+        let mut margins = [lower, upper];
+        for (margin, limit) in margins.iter_mut().zip([lower, upper]) {
+            let mut least = v.splat(interior.distance) / v.load(Weight, at);
+            if at < v.variables().end {
+                let size = limit.magnitude().greater(point.magnitude()).lesser(v.splat(1.0));
+                let unit = size.greater(v.splat(interior.least_unit));
+                least = M::Pack::select(v.splat(0.0).below(size), least * unit, least);
+            }
+            *margin = (v.splat(interior.relative) * limit.magnitude()).greater(least).lesser(most);
+        }
         // An absent bound gives ∞ − ∞, which `greater` and `lesser` drop.
-        let lowest = lower + (relative * lower.magnitude()).greater(least).lesser(most);
-        let highest = upper - (relative * upper.magnitude()).greater(least).lesser(most);
-        v.store(Point, at, highest.lesser(lowest.greater(v.load(Point, at))));
+        v.store(Point, at, (upper - margins[1]).lesser((lower + margins[0]).greater(point)));
     }
 }

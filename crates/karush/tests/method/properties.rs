@@ -1,0 +1,133 @@
+//! Seeded random problems, each of which must give its planted answer.
+
+use crate::dense::Dense;
+use crate::planted::{Planted, uniform};
+use fastrand::Rng;
+use karush::Reason;
+use karush::machine::Real;
+use karush::method::Begin;
+
+const SEEDS: u64 = 300;
+
+/// Runs `fault` on a quadratic and on a curved problem for each seed, and reports all that it finds.
+#[track_caller]
+fn check(fault: impl Fn(Planted, &mut Rng) -> Result<(), String>) {
+    let faults: Vec<String> = (0..2 * SEEDS)
+        .filter_map(|seed| {
+            let mut rng = Rng::with_seed(seed);
+            let planted = Planted::new(&mut rng, seed % 2 == 1);
+            fault(planted, &mut rng).err().map(|fault| format!("seed {seed}: {fault}"))
+        })
+        .collect();
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+}
+
+/// Solves, and compares with the planted solution. Returns the iterations.
+fn solve<R: Real>(
+    solver: &Dense<R>,
+    begin: Begin,
+    planted: &Planted,
+    within: f64,
+) -> Result<u32, String> {
+    let report = solver.run(begin).map_err(|failure| failure.to_string())?;
+    let found = solver.x().into_iter().zip(&planted.units).map(|(x, unit)| x / unit);
+    match found.zip(&planted.solution).find(|(x, wanted)| (x - *wanted).abs() > within) {
+        Some((x, wanted)) => Err(format!("{x} for {wanted}")),
+        None => Ok(report.iterations),
+    }
+}
+
+fn solve_cold<R: Real>(planted: &Planted, within: f64) -> Result<(), String> {
+    solve(&Dense::<R>::new(&planted.program), Begin::Cold, planted, within).map(drop)
+}
+
+#[test]
+fn planted_optima_are_found() {
+    check(|planted, _| solve_cold::<f64>(&planted, 2e-4));
+}
+
+#[test]
+fn planted_optima_are_found_in_single_precision() {
+    check(|planted, _| solve_cold::<f32>(&planted, 3e-2));
+}
+
+#[test]
+fn the_order_of_variables_and_rows_does_not_matter() {
+    check(|mut planted, rng| {
+        planted.permute(rng);
+        solve_cold::<f64>(&planted, 2e-4)
+    });
+}
+
+#[test]
+fn repeated_rows_do_not_matter() {
+    check(|mut planted, _| {
+        planted.repeat_rows();
+        solve_cold::<f64>(&planted, 2e-4)
+    });
+}
+
+fn check_scales(decades: [f64; 3], within: f64) {
+    check(|mut planted, rng| {
+        planted.rescale(rng, decades);
+        solve_cold::<f64>(&planted, within)
+    });
+}
+
+#[test]
+fn the_scale_of_the_cost_does_not_matter() {
+    check_scales([9.0, 0.0, 0.0], 2e-3);
+}
+
+#[test]
+fn the_scales_of_rows_do_not_matter() {
+    check_scales([0.0, 9.0, 0.0], 2e-3);
+}
+
+#[test]
+fn the_scales_of_variables_do_not_matter() {
+    check_scales([0.0, 0.0, 4.0], 2e-3);
+}
+
+#[test]
+fn mixed_scales_do_not_matter() {
+    check_scales([6.0, 6.0, 2.0], 2e-2);
+}
+
+#[test]
+fn contradictions_are_called_infeasible() {
+    check(|mut planted, rng| {
+        planted.contradict(rng);
+        match Dense::<f64>::new(&planted.program).run(Begin::Cold) {
+            Err(failure) if failure.reason == Reason::Infeasible => Ok(()),
+            other => Err(format!("{:?}", other.map_err(|failure| failure.to_string()))),
+        }
+    });
+}
+
+#[test]
+fn warm_starts_find_the_optimum_from_that_of_another_cost() {
+    check(|planted, rng| {
+        let mut solver = Dense::<f64>::new(&planted.program);
+        let change = 10f64.powf(uniform(rng, -3.0, 1.0));
+        solver.program.cost.linear.iter_mut().for_each(|a| *a += change * uniform(rng, -1.0, 1.0));
+        solver.run(Begin::Cold).map_err(|failure| failure.to_string())?;
+        solver.program = planted.program.clone();
+        solve(&solver, Begin::Warm, &planted, 2e-4).map(drop)
+    });
+}
+
+#[test]
+fn one_iteration_at_a_time_reaches_the_optimum() {
+    check(|planted, _| {
+        let mut solver = Dense::<f64>::new(&planted.program);
+        solver.settings.max_iterations = 1;
+        for _ in 0..100 {
+            match solver.run(Begin::Warm) {
+                Err(failure) if failure.reason == Reason::IterationLimit => {}
+                _ => break,
+            }
+        }
+        solve(&solver, Begin::Warm, &planted, 2e-4).map(drop)
+    });
+}
