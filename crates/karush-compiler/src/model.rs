@@ -32,6 +32,17 @@ pub struct Model {
     pub options: Options,
 }
 
+impl Model {
+    /// The block that chooses each unknown, if the unknown is part of a variable.
+    pub fn owners(&self) -> Vec<Option<Owner>> {
+        let mut owners = vec![None; self.starts.len()];
+        for Variable { unknowns, owner, .. } in &self.variables {
+            unknowns.iter().for_each(|&unknown| owners[unknown as usize] = Some(*owner));
+        }
+        owners
+    }
+}
+
 /// The name, documentation and shape of a tensor.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Field {

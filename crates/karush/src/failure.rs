@@ -48,6 +48,8 @@ pub enum Blame {
     /// The tolerance is not a positive number.
     Tolerance,
     Cost,
+    /// A game's iterate is stationary, but some player's curvature has the wrong sign.
+    Curvature,
     Variable(usize),
     /// The bounds of this variable.
     Bound(usize),
@@ -93,6 +95,9 @@ impl Failure {
             Reason::NotFinite => {
                 return write!(f, "{culprit} has a value or a derivative that is not finite");
             }
+            Reason::Stalled if self.blame == Blame::Curvature => {
+                "stalled at a stationary point that is no equilibrium"
+            }
             Reason::IterationLimit => "not solved",
             Reason::Stalled => "stalled",
             Reason::Interrupted => "interrupted",
@@ -108,7 +113,7 @@ impl Failure {
 impl Display for Blame {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Nothing => f.write_str("the model"),
+            Self::Nothing | Self::Curvature => f.write_str("the model"),
             Self::Tolerance => f.write_str("the setting `tolerance`"),
             Self::Cost => f.write_str("the cost"),
             Self::Variable(index) => write!(f, "unknown {index}"),

@@ -12,6 +12,8 @@ pub mod dense;
 #[doc(hidden)]
 pub mod elementary;
 #[doc(hidden)]
+pub mod game;
+#[doc(hidden)]
 pub mod machine;
 #[doc(hidden)]
 pub mod moves;

@@ -6,6 +6,7 @@
 //! Every vector has one layout, `[variables | inequality rows | equality rows]`, each part padded
 //! to whole packs. A problem never writes the padding, and nothing it returns depends on it.
 
+use crate::game::Game;
 use crate::machine::{Machine, padded};
 use core::cell::Cell;
 
@@ -144,4 +145,9 @@ pub trait Problem {
 
     /// Moves the variables and rows of `vector` one stage on, if the model has a horizon.
     fn shift(&self, vector: &Cells<Self>);
+
+    /// The further procedures of a game.
+    fn game(&self) -> Game<'_, RealOf<Self>> {
+        Game::None
+    }
 }

@@ -8,11 +8,14 @@ pub struct Settings {
     pub tolerance: f64,
     /// The most iterations that one solve may take, restarts included.
     pub max_iterations: u32,
+    /// Whether a minmax is steered away from stationary points that are no local minmax. Switched
+    /// off, a solve that reaches one ends there, as `Stalled`. It is for study: leave it on.
+    pub instability: bool,
 }
 
 impl Settings {
     /// The defaults for `f64`.
-    pub const F64: Self = Self { tolerance: 1e-8, max_iterations: 500 };
+    pub const F64: Self = Self { tolerance: 1e-8, max_iterations: 500, instability: true };
 
     /// The defaults for `f32`.
     pub const F32: Self = Self { tolerance: 1e-4, ..Self::F64 };

@@ -1,9 +1,11 @@
 //! Runs a plan directly, on the same runtime as generated code.
 
+mod game;
 pub mod kernel;
 mod steps;
 
 use karush::dense;
+use karush::game::Game;
 use karush::machine::{Machine, Real};
 use karush::problem::{Cells, Equalities, Inertia, Layout, Problem};
 use karush_compiler::plan::{self, Factorization, Plan, Step};
@@ -66,6 +68,16 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         let vector = |k: usize| vectors.get(k).copied().unwrap_or_default();
         let spaces = [&self.memory[..], &self.constants, vector(0), vector(1), vector(2)];
         Runner { machine: self.machine, plan: self.plan, spaces, turns: Vec::new() }.run(steps);
+    }
+
+    fn factor_by(&self, factorization: &Factorization, diagonal: &Cells<Self>) -> Inertia {
+        let Factorization { factor, reciprocals, pairs, .. } = factorization;
+        self.run(factor, &[diagonal]);
+        let (machine, reciprocals) = (self.machine, &self.memory[reciprocals.clone()]);
+        machine.enter(
+            #[inline(always)]
+            || dense::inertia(machine, reciprocals, *pairs),
+        )
     }
 
     fn factorization(&self, equalities: Equalities) -> &'a Factorization {
@@ -140,13 +152,7 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
     }
 
     fn factor(&self, diagonal: &Cells<Self>, equalities: Equalities) -> Inertia {
-        let Factorization { factor, reciprocals, pairs, .. } = self.factorization(equalities);
-        self.run(factor, &[diagonal]);
-        let (machine, reciprocals) = (self.machine, &self.memory[reciprocals.clone()]);
-        machine.enter(
-            #[inline(always)]
-            || dense::inertia(machine, reciprocals, *pairs),
-        )
+        self.factor_by(self.factorization(equalities), diagonal)
     }
 
     fn solve(&self, vector: &Cells<Self>, equalities: Equalities) {
@@ -163,5 +169,13 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
 
     fn shift(&self, vector: &Cells<Self>) {
         self.run(&self.plan.procedures.shift, &[vector]);
+    }
+
+    fn game(&self) -> Game<'_, M::Real> {
+        match self.plan.game {
+            None => Game::None,
+            Some(plan::game::Game::Minmax(_)) => Game::Minmax(self),
+            Some(plan::game::Game::Nash(_)) => Game::Nash(self),
+        }
     }
 }

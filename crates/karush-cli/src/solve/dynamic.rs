@@ -1,5 +1,6 @@
 //! Any problem as one type, so that each method is compiled once for all of them.
 
+use karush::game::Game;
 use karush::machine::Machine;
 use karush::problem::{Cells, Equalities, Inertia, Layout, Problem};
 use std::cell::Cell;
@@ -60,5 +61,6 @@ impl<M: Machine> Problem for Dynamic<'_, M> {
         fn publish(point: &Cells<Self>, multipliers: &Cells<Self>);
         fn recall(point: &Cells<Self>, multipliers: &Cells<Self>);
         fn shift(vector: &Cells<Self>);
+        fn game() -> Game<'_, M::Real>;
     }
 }

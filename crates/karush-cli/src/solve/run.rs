@@ -66,6 +66,7 @@ impl Run<'_, '_> {
         let failure = if task.has_unknowns() {
             let start = guess.as_ref().map_or(Start::Cold, Start::Guess);
             let solve = match task.model.options.method {
+                _ if plan.game.is_some() => Driver::solve::<method::Equilibrium, _>,
                 Method::InteriorPoint if task.model.options.keep_feasible => {
                     Driver::solve::<method::KeepFeasible, _>
                 }

@@ -169,7 +169,7 @@ impl<'a> Elaborator<'a> {
                     .help(format!("name its variables: `{word}(x);`")));
             }
         }
-        self.features.push((Feature::Minmax, cost.keyword));
+        self.features.push((Feature::Game, cost.keyword));
         Ok(Goal::Minmax(cost.value))
     }
 
@@ -192,8 +192,7 @@ impl<'a> Elaborator<'a> {
             return Err(fault!(span, "a game needs at least two players")
                 .help("a single decision maker needs only `minimize` and `subject_to`"));
         }
-        self.features.push((Feature::Nash, players[0].0));
-        self.features.extend(problem.of(Party::Latent).map(|part| (Feature::Latent, part.span)));
+        self.features.push((Feature::Game, players[0].0));
         let costs = self.each(players, |this, (span, cost)| match cost {
             Some(cost) => Ok(this.minimized(cost)),
             None => {

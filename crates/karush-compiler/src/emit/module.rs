@@ -124,6 +124,7 @@ fn settings(options: &Options) -> TokenStream {
 /// The runtime's type for the algorithm that solves `model`.
 fn method(model: &Model) -> TokenStream {
     match model.options.method {
+        _ if matches!(model.goal, Goal::Minmax(_) | Goal::Nash(_)) => quote!(Equilibrium),
         Method::InteriorPoint if model.options.keep_feasible => quote!(KeepFeasible),
         Method::InteriorPoint => quote!(InteriorPoint),
         Method::Newton => quote!(Newton),

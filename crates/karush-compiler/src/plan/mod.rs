@@ -6,6 +6,7 @@ mod dots;
 mod exchange;
 mod factor;
 mod functions;
+pub mod game;
 mod layout;
 mod limits;
 mod matrix;
@@ -16,12 +17,13 @@ mod values;
 
 use crate::kernel::Program;
 use crate::kkt::Elimination;
-use crate::model::Model;
+use crate::model::{Goal, Model};
 use crate::split::Split;
 use builder::Builder;
 pub(crate) use builder::position_or_push;
 use exchange::Exchange;
 use functions::Functions;
+use game::{Game, Minmax, Nash, Seating, Separated};
 pub use layout::Layout;
 pub(crate) use layout::{LANES, padded};
 pub(crate) use limits::MOST_ENTRIES;
@@ -66,6 +68,8 @@ pub struct Plan {
     pub relaxed: Factorization,
     /// The one that substitutes defined variables, if there is such a one.
     pub substituted: Option<Factorization>,
+    /// The further procedures of a game.
+    pub game: Option<Game>,
 }
 
 /// A straight-line function, and where it finds its inputs.
@@ -123,16 +127,33 @@ pub struct Factorization {
 impl Plan {
     /// Compiles `model`.
     pub fn new(model: &Model) -> Result<Self, TooLarge> {
+        let separated = Separated::of(model);
+        let model = separated.as_ref().map_or(model, |separated| &separated.model);
         let mut split = Split::new(model)?;
         let builder = &mut Builder::new(model, std::mem::take(&mut split.graph));
+        let mut functions = Functions::new(builder, &split)?;
+        let mut evaluate = functions.evaluate(builder, &split).finish();
+        let mut differentiate = functions.differentiate(&split, false).finish();
+        let mut game = None;
+        if let Some(separated) = &separated {
+            let seating = Seating::new(builder, separated, split.layout);
+            evaluate = seating.evaluate(builder, evaluate, functions.cost);
+            differentiate = seating.differentiate(differentiate);
+            seating.renumber(builder, &mut split);
+            game = Some(Game::Nash(Nash::new(builder, &seating, &split, &mut functions.matrix)?));
+        }
         let exchange = Exchange::new(builder, model, &split);
-        let functions = Functions::new(builder, &split)?;
         let matrix = &functions.matrix;
-        let definitions = matrix.definitions(builder, model, &split);
+        // The matrix of a game of players serves restoration alone, which substitutes nothing.
+        let definitions =
+            if game.is_some() { vec![] } else { matrix.definitions(builder, model, &split) };
+        if let Goal::Minmax(_) = model.goal {
+            game = Some(Game::Minmax(Minmax::new(builder, model, &split, matrix, &definitions)?));
+        }
         let (relaxed, substituted) = factor::factorize(builder, matrix, &definitions)?;
         let procedures = Procedures {
-            evaluate: functions.evaluate(builder, &split).finish(),
-            differentiate: functions.differentiate(&split, false).finish(),
+            evaluate,
+            differentiate,
             approximate: split
                 .layout
                 .gauss_newton
@@ -146,13 +167,15 @@ impl Plan {
             shift: exchange.shift().finish(),
             prepare: exchange.prepare(builder).finish(),
         };
+        let mut places = exchange.places();
+        separated.iter().for_each(|separated| separated.rename(&mut places));
         Ok(Self {
             layout: split.layout,
             is_small: model.options.optimize_for_size,
             // A product of matrices may read a pack that begins in the last cell.
             memory: builder.memory + LANES,
             parameters: builder.parameters.clone(),
-            places: exchange.places(),
+            places,
             variables: exchange.variables,
             duals: exchange.duals,
             outputs: exchange.outputs,
@@ -165,6 +188,7 @@ impl Plan {
             procedures,
             relaxed,
             substituted,
+            game,
         })
     }
 

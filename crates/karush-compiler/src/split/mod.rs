@@ -42,6 +42,7 @@ impl Split {
         let mut graph = model.graph.clone();
         let (cost, maximize) = match model.goal {
             Goal::Minimize(cost) => (cost.value, cost.maximized),
+            Goal::Minmax(value) => (value, false),
             _ => (Expr::ZERO, false),
         };
         let degrees = &mut Degrees::default();

@@ -39,14 +39,17 @@ pub(crate) struct Row {
 
 pub(super) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound>) {
     let (mut rows, mut bounds) = (Vec::new(), Vec::new());
+    let owners = model.owners();
     for (constraint, source) in model.constraints.iter().enumerate() {
+        // In a game, a limit on another block's unknown does not bind that block.
+        let is_own = |bound: &Bound| owners[bound.unknown] == Some(source.owner);
         for source in &source.rows {
             let origin = Origin { constraint, element: source.element };
             let row = Row::new(graph, source, Some(origin));
             if row.is_open(graph) {
                 continue;
             }
-            match row.as_bound(graph, origin) {
+            match row.as_bound(graph, origin).filter(is_own) {
                 Some(bound) => bounds.push(bound),
                 None => rows.push(row),
             }

@@ -10,6 +10,7 @@
 mod block;
 pub mod diagonal;
 pub mod ldl;
+pub mod lu;
 pub mod pairs;
 mod product;
 

@@ -156,6 +156,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 }
 
-fn is_final(outcome: Outcome) -> bool {
+/// Whether no other attempt should follow.
+pub fn is_final(outcome: Outcome) -> bool {
     outcome.err().is_none_or(Stop::is_pause)
 }

@@ -3,7 +3,7 @@
 use super::run::{Run, packed};
 use super::workspace::{Vector::*, packs};
 use crate::machine::Number;
-use crate::problem::{Equalities, Problem};
+use crate::problem::{Equalities, Inertia, Problem};
 
 /// The first shift that is tried, and the least and the most, in units of the cost's scale.
 const FIRST_SHIFT: f64 = 1e-4;
@@ -48,6 +48,18 @@ pub enum Signs {
     Saddle,
     /// A pivot vanished, or rounding decided its sign.
     Degenerate,
+}
+
+impl Signs {
+    /// What `inertia` shows, if a minimum has this many negative eigenvalues.
+    #[inline(always)]
+    pub fn of(inertia: Inertia, expected: usize) -> Self {
+        match inertia.negative {
+            negative if inertia.singular || negative < expected => Self::Degenerate,
+            negative if negative > expected => Self::Saddle,
+            _ => Self::Minimum,
+        }
+    }
 }
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -111,11 +123,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let layout = self.problem.layout();
         let inertia =
             self.problem.factor(self.view().cells(Diagonal), self.regularization.equalities());
-        match layout.inequalities + layout.equalities {
-            rows if inertia.singular || inertia.negative < rows => Signs::Degenerate,
-            rows if inertia.negative > rows => Signs::Saddle,
-            _ => Signs::Minimum,
-        }
+        Signs::of(inertia, layout.inequalities + layout.equalities)
     }
 
     /// The first factorisation of an iteration.
@@ -161,8 +169,9 @@ impl<P: Problem> Run<'_, '_, P> {
         true
     }
 
+    /// Lowers the relaxation of the rows, which has hindered a step.
     #[cold]
-    fn tighten_rows(&mut self) {
+    pub fn tighten_rows(&mut self) {
         let Regularization { relaxation, elastic, .. } = self.regularization;
         self.regularization.hinders = false;
         if !elastic {

@@ -9,6 +9,7 @@ mod curvature;
 mod direction;
 mod ending;
 mod filter;
+mod game;
 mod gauss_newton;
 mod general;
 mod kkt;
@@ -31,6 +32,7 @@ mod workspace;
 use crate::problem::{Layout, Problem};
 use crate::{Failure, Report, Settings};
 use core::ops::ControlFlow;
+pub use game::Equilibrium;
 use run::{Run, view};
 pub use textbook::{
     DualNewton, FeasibleNewton, KeepFeasible, Newton, ProjectedGradient, ReducedNewton,

@@ -68,7 +68,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// The largest magnitude among the variables of `vector`, or ∞ if one is NaN.
-    fn norm_of_variables(&self, vector: Vector) -> f64 {
+    pub fn norm_of_variables(&self, vector: Vector) -> f64 {
         packed!(self, |v| {
             let [mut norm, mut sum] = [v.splat(0.0); 2];
             for at in packs(v.variables()) {

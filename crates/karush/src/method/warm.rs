@@ -12,7 +12,6 @@ use crate::problem::Problem;
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Makes an interior iterate of `Point` and `Multiplier`. False if it is not finite.
-    #[allow(dead_code)]
     pub fn resume(&mut self) -> bool {
         self.take_up();
         self.step_back_inside()

@@ -1,9 +1,11 @@
 //! A plan as an implementation of the runtime's `Problem`.
 
+mod game;
 mod kernels;
 mod statements;
 
 use super::tokens::{count, number};
+use crate::plan::game::Game;
 use crate::plan::{Factorization, Layout, Plan, Step};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -16,6 +18,7 @@ pub fn procedures(plan: &Plan) -> TokenStream {
     let mut writer = Writer::new(plan);
     let functions = functions(plan, &mut writer);
     let factorizations = factorizations(plan, &mut writer);
+    let [game, game_items] = game::items(plan, &mut writer);
     let helpers = writer.helpers();
     let (memory, layout) = (count(plan.memory), layout(plan.layout));
     let (constants, values) =
@@ -60,7 +63,10 @@ pub fn procedures(plan: &Plan) -> TokenStream {
 
             #functions
             #factorizations
+            #game
         }
+
+        #game_items
 
         #helpers
     }
@@ -96,11 +102,7 @@ fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
         ("recall", &["point", "multipliers"], &all.recall),
         ("shift", &["vector"], &all.shift),
     ];
-    let plain = plain.map(|(name, vectors, steps)| {
-        let (name, body) = (format_ident!("{name}"), writer.body(vectors, steps, true));
-        let vectors = vectors.iter().map(|vector| format_ident!("{vector}"));
-        quote!(fn #name(&self, #(#vectors: &Vector),*) { #body })
-    });
+    let plain = plain.map(|(name, vectors, steps)| function(writer, name, vectors, steps));
     let evaluate = writer.body(&["point", "values"], &all.evaluate, true);
     let (cost, cost_weight) = (count(plan.cost), count(plan.cost_weight));
     let derivatives =
@@ -126,15 +128,28 @@ fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
     }
 }
 
+/// A method that takes `vectors` and returns nothing.
+fn function(writer: &mut Writer, name: &str, vectors: &[&str], steps: &[Step]) -> TokenStream {
+    let (name, body) = (format_ident!("{name}"), writer.body(vectors, steps, true));
+    let vectors = vectors.iter().map(|vector| format_ident!("{vector}"));
+    quote!(fn #name(&self, #(#vectors: &Vector),*) { #body })
+}
+
+/// The body of a method that factors with `diagonal` and returns the inertia.
+fn factor(writer: &mut Writer, factorization: &Factorization, is_usual: bool) -> TokenStream {
+    let factor = writer.body(&["diagonal"], &factorization.factor, is_usual);
+    let Factorization { reciprocals, pairs, .. } = factorization;
+    let [first, end, pairs] = [reciprocals.start, reciprocals.end, *pairs].map(count);
+    quote! {
+        #factor
+        machine.enter(#[inline(always)] move || dense::inertia(machine, &memory[#first..#end], #pairs))
+    }
+}
+
 fn factorizations(plan: &Plan, writer: &mut Writer) -> TokenStream {
     let mut bodies = |factorization: &Factorization, is_usual| {
-        let factor = writer.body(&["diagonal"], &factorization.factor, is_usual);
-        let Factorization { reciprocals, pairs, .. } = factorization;
-        let [first, end, pairs] = [reciprocals.start, reciprocals.end, *pairs].map(count);
-        let factor = quote! {
-            #factor
-            machine.enter(#[inline(always)] move || dense::inertia(machine, &memory[#first..#end], #pairs))
-        };
+        let is_usual = is_usual && !matches!(plan.game, Some(Game::Nash(_)));
+        let factor = factor(writer, factorization, is_usual);
         [factor, writer.body(&["vector"], &factorization.solve, is_usual)]
     };
     let [factor, solve] = match &plan.substituted {

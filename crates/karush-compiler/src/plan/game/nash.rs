@@ -1,0 +1,53 @@
+//! The matrices of a Nash equilibrium, all cut from the symmetric one of the separated game.
+//!
+//! An alias has no optimality condition, so its row goes. Its column, like a mirror's, is added to
+//! that of the unknown that it stands for.
+
+use super::coupled::Coupled;
+use super::{Nash, Seating, for_inertia, moved};
+use crate::plan::builder::Builder;
+use crate::plan::code::Code;
+use crate::plan::matrix::{Entry, Matrix, add_product};
+use crate::plan::{Space, Step, TooLarge};
+use crate::split::Split;
+
+impl Nash {
+    /// Plans the game whose separated `matrix` is given, and whose `split` has been renumbered.
+    /// It leaves in `matrix` that of the constraints alone, with which feasibility is restored.
+    pub(in crate::plan) fn new(
+        builder: &mut Builder,
+        seating: &Seating,
+        split: &Split,
+        matrix: &mut Matrix,
+    ) -> Result<Self, TooLarge> {
+        let (seat, source) = (|index| seating.seat(index), |index| seating.source(index));
+        let own = matrix.rearranged(seating.outer, seat, matrix.spare);
+        let definitions = own.definitions(builder, &seating.separated.model, split);
+        let transposed = [&own.linear, &own.jacobian]
+            .map(|part| part.iter().map(Entry::transposed).collect::<Vec<_>>());
+        let lower = matrix.hessian.iter().filter(|entry| entry.row != entry.column);
+        let lower: Vec<Entry> = lower.map(Entry::transposed).collect();
+        let hessian =
+            [&matrix.quadratic, &matrix.hessian, &lower].map(|part| moved(part, seat, source));
+        *matrix =
+            Matrix { quadratic: vec![], ..matrix.rearranged(seating.outer, source, own.spare) };
+
+        let parts = hessian.iter().chain(&transposed).chain([&matrix.linear, &matrix.jacobian]);
+        let entries: Vec<Entry> = parts.flatten().copied().collect();
+        let coupled = Coupled::new(seating.separated, split, &own, &definitions);
+        Ok(Self {
+            add_own_transposed_product: product(&transposed),
+            add_own_hessian_product: product(&hessian),
+            players: for_inertia(builder, &own, &definitions)?,
+            coupled: coupled.plan(builder, &entries)?,
+        })
+    }
+}
+
+fn product(parts: &[Vec<Entry>]) -> Vec<Step> {
+    let mut code = Code::default();
+    for part in parts {
+        add_product(&mut code, part.iter().copied(), Space::First.at(0), Space::Second.at(0));
+    }
+    code.finish()
+}
