@@ -51,12 +51,7 @@ pub(super) fn from_file(file: &Rc<File>, sources: &mut Sources) -> Outcome<Vec<T
     let (screened, fatal) = screen::screen(&file.text, sources.token_count());
     let stream = match fatal {
         Some(fatal) => Err(fatal),
-        None => screened.text.parse::<TokenStream>().map_err(|error| {
-            // The screened text is one line. Inside a macro the column is unknown, and reads as 0.
-            let column = error.span().start().column;
-            let at = screened.text.char_indices().nth(column).map_or(0, |(at, _)| at);
-            Blemish { range: at..at, message: "malformed number or name".into(), help: None }
-        }),
+        None => screened.text.parse().map_err(|_| malformed(&screened.text)),
     };
     let blemishes = screened.blemishes.into();
     let text = Text { file, rest: &screened.text, docs: screened.docs.into(), blemishes };
@@ -67,6 +62,25 @@ pub(super) fn from_file(file: &Rc<File>, sources: &mut Sources) -> Outcome<Vec<T
             flattener.report_blemishes(usize::MAX);
             Err(fault_of(fatal, file, flattener.sources))
         }
+    }
+}
+
+/// Where Rust's lexer fails on screened text. Its own error has no place inside a macro.
+fn malformed(text: &str) -> Blemish {
+    let words = text.match_indices('0').filter(|&(at, _)| !text[..at].ends_with(is_xid_continue));
+    let mut ranges = words.map(|(at, _)| at..at + word_length(&text[at..]));
+    let is_bad =
+        |word: &str| word[1..].starts_with(['x', 'o', 'b']) && word.parse::<Literal>().is_err();
+    match ranges.find(|range| is_bad(&text[range.clone()])) {
+        Some(range) => {
+            let message = format!("`{}` is not a number", &text[range.clone()]);
+            Blemish { range, message, help: Some("a product needs its `*`") }
+        }
+        None => Blemish {
+            range: 0..0,
+            message: "this file is not made of Rust tokens".into(),
+            help: None,
+        },
     }
 }
 
@@ -130,15 +144,18 @@ impl<'a> Flattener<'a> {
                     self.push(kind(word.into()), span);
                 }
                 TokenTree::Literal(literal) => self.literal(literal),
-                TokenTree::Punct(punct) => {
-                    match trees.peek().filter(|_| punct.as_char() == '#').and_then(doc_comment) {
-                        Some(doc) => {
-                            self.docs.extend(doc.split('\n').map(String::from));
-                            trees.next();
-                        }
-                        None => self.punct(&punct),
-                    }
+                TokenTree::Punct(punct) if punct.as_char() == '#' => {
+                    let is_bang = |tree: &TokenTree| matches!(tree, TokenTree::Punct(next) if next.as_char() == '!');
+                    let is_inner = trees.next_if(is_bang).is_some();
+                    let Some(doc) = trees.peek().and_then(doc_comment) else {
+                        self.punct(&punct);
+                        continue;
+                    };
+                    trees.next();
+                    // `//!` is a plain comment, as it is in a file.
+                    self.docs.extend(doc.split('\n').filter(|_| !is_inner).map(String::from));
                 }
+                TokenTree::Punct(punct) => self.punct(&punct),
             }
         }
         Ok(())

@@ -88,6 +88,7 @@ fn a_macro_gives_the_model_that_a_file_gives() {
     // As `macro_rules!` passes an expression on.
     let sum = proc_macro2::Group::new(proc_macro2::Delimiter::None, quote!(1 + 2));
     let tokens = quote! {
+        #![doc = " About the model."]
         #[doc = " Gain."] param r#type;
         output y = for k in 0..=1 { -r#type^2 * #sum + k };
     };
