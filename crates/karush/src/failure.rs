@@ -83,7 +83,10 @@ impl Failure {
         let Report { iterations, primal_residual, dual_residual, gap, .. } = self.report;
         let ending = match self.reason {
             Reason::Infeasible if matches!(self.blame, Blame::Start(_)) => {
-                return write!(f, "infeasible start: the method needs one within {culprit}");
+                return write!(
+                    f,
+                    "infeasible start: {culprit} must hold there, strictly if an inequality"
+                );
             }
             Reason::Infeasible => {
                 return write!(f, "infeasible: {culprit} is violated by {primal_residual:.1e}");

@@ -125,7 +125,9 @@ impl Elaborator<'_> {
             return Ok(());
         }
         Err(fault!(*span, "{text} needs a cost that is a sum of squares")
-            .note("each term must be quadratic, or a square with a weight that is not negative")
+            .note(
+                "each term that is not linear must be a square, with a weight that is not negative",
+            )
             .help("write the cost as `sum_squares(residuals)`, or use `hessian = exact`"))
     }
 

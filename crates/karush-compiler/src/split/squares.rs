@@ -1,6 +1,6 @@
 //! Sums of squares, and their Gauss-Newton Hessian.
 
-use super::form::{Degrees, Form};
+use super::form::Form;
 use crate::expr::{Binary, Expr, Graph, Node};
 use crate::kernel::{Derivatives, Kernel};
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,17 +17,12 @@ fn products(graph: &mut Graph, root: Expr) -> (Vec<(Expr, [Expr; 2])>, Vec<Expr>
     (products, others)
 }
 
-/// Whether `cost` is a quadratic form in some residuals, plus a quadratic function. Each residual
+/// Whether `cost` is a quadratic form in some residuals, plus a linear function. Each residual
 /// must be squared, as in `sum_squares(r)`, `w * r * r` and `quad_form(r, w)`.
 pub(crate) fn is_sum_of_squares(graph: &mut Graph, cost: Expr) -> bool {
     let (products, others) = products(graph, cost);
-    let mut degrees = Degrees::default();
-    degrees.update(graph);
     let (mut used, mut squared) = (BTreeSet::new(), BTreeSet::new());
     for (weight, factors) in products {
-        if factors.iter().all(|&factor| degrees.is_affine(factor)) {
-            continue;
-        }
         if factors[0] == factors[1] && graph.value(weight).is_some_and(|weight| weight < 0.0) {
             return false;
         }
@@ -35,7 +30,7 @@ pub(crate) fn is_sum_of_squares(graph: &mut Graph, cost: Expr) -> bool {
         squared.extend(left.intersection(&right).copied());
         used.extend(left.into_iter().chain(right));
     }
-    others.is_empty() && used == squared
+    others.is_empty() && !used.is_empty() && used == squared
 }
 
 /// The unknowns and atoms that `root` is a weighted sum of.

@@ -8,6 +8,8 @@ use crate::problem::Problem;
 
 /// The iterations without progress after which the exact Hessian takes over.
 const PATIENCE: u32 = 10;
+/// The iterations after which it does so in any case.
+const MOST_ITERATIONS: u32 = 50;
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Whether the Hessian is the Gauss-Newton one.
@@ -16,10 +18,11 @@ impl<P: Problem> Run<'_, '_, P> {
         self.problem.layout().gauss_newton && !self.exact
     }
 
-    /// Has the exact Hessian take over from the next iterate on, if progress has ceased.
+    /// Has the exact Hessian take over from the next iterate on, if progress is slow.
     #[inline(always)]
     pub fn review_approximation(&mut self) {
-        self.exact |= self.approximates() && self.progress.idle > PATIENCE;
+        let is_slow = self.progress.idle > PATIENCE || self.iterations >= MOST_ITERATIONS;
+        self.exact |= self.approximates() && is_slow;
     }
 
     /// Has the exact Hessian take over here, so that the curvature can be judged.

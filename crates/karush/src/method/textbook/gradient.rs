@@ -9,7 +9,7 @@ use super::search::{armijo, dot, settles};
 use super::simplex::{adopt_multipliers, place_slacks, project_step};
 use crate::method::run::{Outcome, Run};
 use crate::method::start::Interior;
-use crate::method::workspace::{SIDES, Vector::*};
+use crate::method::workspace::{SIDES, Vector::*, largest};
 use crate::problem::Problem;
 
 /// The costs that the line search remembers.
@@ -25,6 +25,7 @@ pub struct ProjectedGradient {
 }
 
 impl Steps for ProjectedGradient {
+    const PATIENCE: u32 = 2000;
     const REVIEW: u32 = 16;
 
     /// Scales are found just inside the bounds. That point also stands in for a start whose
@@ -81,8 +82,9 @@ impl Steps for ProjectedGradient {
         self.costs[run.iterations as usize % MEMORY] = run.cost;
         let curvature = (along(run, Residual) - before) / (taken * along(run, Step));
         let wanted = if curvature > 0.0 { 1.0 / curvature } else { FARTHEST * self.length };
-        let farthest = FARTHEST * run.errors.reach.max(1.0);
-        self.length = wanted.min(farthest / run.errors.dual.max(run.dual_tolerance()));
+        let (moved, _) = largest(v.variables(), |i| v.get(Step, i).abs());
+        let most = self.length * FARTHEST * run.errors.reach.max(1.0) / moved;
+        self.length = wanted.min(most).min(Run::<P>::PRECISION.horizon / run.cost_scale);
         Ok(taken)
     }
 

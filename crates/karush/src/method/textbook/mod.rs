@@ -9,6 +9,7 @@ mod dense;
 mod dual;
 mod feasible;
 mod gradient;
+mod inside;
 mod newton;
 mod reduced;
 mod search;
@@ -33,7 +34,7 @@ pub use strict::KeepFeasible;
 
 /// What sets a method apart. Each function leaves the iterate with its derivatives and errors.
 pub trait Steps: Sized {
-    /// The tests of convergence in a row without progress after which the method has stalled.
+    /// The iterations in a row, lowering neither an error nor the cost, that make a stall.
     const PATIENCE: u32 = 100;
     /// Progress and rounding are judged once in this many iterations.
     const REVIEW: u32 = 1;
@@ -109,6 +110,7 @@ fn attempt<S: Steps, P: Problem>(run: &mut Run<P>, begin: Begin) -> Outcome {
 fn descend<S: Steps, P: Problem>(run: &mut Run<P>) -> Outcome {
     let mut method = S::enter(run)?;
     let trouble = Trouble::new(run.cost);
+    let (mut lowest, mut fruitless) = (f64::INFINITY, 0);
     run.progress = Progress::NONE;
     loop {
         if !search::is_finite(run) {
@@ -120,7 +122,11 @@ fn descend<S: Steps, P: Problem>(run: &mut Run<P>) -> Outcome {
         }
         run.check_divergence(&trouble)?;
         run.pause_point()?;
-        if run.progress.idle > S::PATIENCE {
+        if run.errors.primal <= run.tolerance && run.cost < lowest - search::noise(run) {
+            (lowest, fruitless) = (run.cost, 0);
+        }
+        fruitless = if run.progress.idle == 0 { 0 } else { fruitless + 1 };
+        if fruitless > S::PATIENCE {
             return Err(Stop::STALLED);
         }
         let length = method.step(run)?;

@@ -4,7 +4,7 @@
 //! maximum too, so once the problem shows itself not to be convex, a penalty function decides.
 
 use super::Steps;
-use super::search::{Ray, SUFFICIENT, armijo, dot, newton_direction, settles};
+use super::search::{Ray, SUFFICIENT, armijo, blur, dot, newton_direction, settles};
 use crate::machine::Number;
 use crate::method::run::{Outcome, Run, Stop};
 use crate::method::workspace::Vector::*;
@@ -66,15 +66,10 @@ impl Newton {
         let weight = self.penalty.map_or(needed, |last| needed.max(0.5 * (last + needed)));
         self.penalty = Some(weight);
         let merit = |run: &Run<P>| run.cost + weight * violation(run);
-        // The violation is known no better than the rounding of the variables allows.
-        let blur = weight * 100.0 * Run::<P>::PRECISION.epsilon * run.errors.reach;
-        let level = merit(run) + if v.equalities().is_empty() { 0.0 } else { blur };
-        match armijo(run, level, slope - weight * distance, merit)? {
-            length if length * distance < blur / weight && run.errors.primal > run.tolerance => {
-                Err(Stop::STALLED)
-            }
-            length => Ok(length),
-        }
+        let level = merit(run) + weight * blur(run);
+        let length = armijo(run, level, slope - weight * distance, merit)?;
+        let is_futile = length * distance < blur(run) && !run.is_feasible();
+        if is_futile { Err(Stop::STALLED) } else { Ok(length) }
     }
 }
 

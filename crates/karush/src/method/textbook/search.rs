@@ -1,7 +1,7 @@
 //! Newton's direction, and backtracking along a direction.
 
 use crate::method::run::{Outcome, Run, Stop};
-use crate::method::workspace::{Vector, Vector::*};
+use crate::method::workspace::{Vector, Vector::*, largest};
 use crate::problem::Problem;
 use core::ops::Range;
 
@@ -9,6 +9,8 @@ use core::ops::Range;
 pub const SUFFICIENT: f64 = 0.1;
 /// How often a line search halves its step before it gives up.
 pub const MOST_HALVINGS: u32 = 80;
+/// The longest regularised step, as a multiple of the iterate's size.
+const FARTHEST: f64 = 100.0;
 /// The rounding errors that a cost may carry.
 const ROUNDINGS: f64 = 1e3;
 
@@ -34,7 +36,7 @@ impl Ray {
         let v = run.view();
         v.assign(self.origin, v.variables(), |i| v.get(Point, i));
         v.assign(self.origin, v.equalities(), |i| v.get(Multiplier, i));
-        let mut length = 1.0;
+        let mut length = self.first_length(run);
         for _ in 0..=halvings {
             self.go(run, length);
             if accept(run, length) {
@@ -45,6 +47,16 @@ impl Ray {
         self.go(run, 0.0);
         run.linearize();
         Err(Stop::STALLED)
+    }
+
+    /// Where the regularisation and not the curvature sets the step, it may be far too long.
+    fn first_length<P: Problem>(self, run: &Run<P>) -> f64 {
+        if run.regularization.floor + run.regularization.shift == 0.0 {
+            return 1.0;
+        }
+        let (size, _) =
+            largest(run.view().variables(), |i| run.view().get(self.direction, i).abs());
+        (FARTHEST * run.errors.reach.max(1.0) / size).min(1.0)
     }
 
     fn go<P: Problem>(self, run: &mut Run<P>, length: f64) {
@@ -84,6 +96,12 @@ pub fn is_finite<P: Problem>(run: &Run<P>) -> bool {
 /// A change of the cost that rounding may explain.
 pub fn noise<P: Problem>(run: &Run<P>) -> f64 {
     ROUNDINGS * Run::<P>::PRECISION.epsilon * (run.cost.abs() + run.cost_scale)
+}
+
+/// A change in the violation of the equalities that the rounding of the variables may explain.
+pub fn blur<P: Problem>(run: &Run<P>) -> f64 {
+    let rounding = 100.0 * Run::<P>::PRECISION.epsilon * run.errors.reach;
+    if run.view().rows().is_empty() { 0.0 } else { rounding }
 }
 
 /// Puts in `Step` the solution of `[H Aᵀ; A 0] (Δx, Δν) = −(∇f + Aᵀν, Ax − b)`, with `H` shifted
