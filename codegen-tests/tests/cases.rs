@@ -5,6 +5,8 @@
 //! fragment of the `message` of a failure, at most so many `iterations`, and the `objective`,
 //! `vars`, `duals` and `outputs` to `within` (1e-5 unless told, and relative above 1).
 
+mod contracts;
+
 use clap::Parser;
 use karush::generated::{Interface, Model, Record, Zeroed, zeroed_box};
 use karush::machine::{Machine, Real};

@@ -4,6 +4,7 @@ mod data;
 mod emit;
 mod fuzz;
 mod solve;
+mod textbook;
 
 use serde_json::Value;
 use std::fs;

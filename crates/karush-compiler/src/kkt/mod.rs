@@ -119,6 +119,22 @@ impl Elimination {
         Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) }
     }
 
+    /// The multiply-adds of one factorisation, without those on padding. A flop count is twice this.
+    pub fn multiply_adds(&self) -> usize {
+        let triangle = |size: usize| size * (size + 1) / 2;
+        let of_front = |front: &Front| {
+            let (p, b) = (front.pivots.len(), front.border.iter().flatten().count());
+            match front.kind {
+                Kind::Dense => (b..b + p).map(triangle).sum(),
+                Kind::Diagonal => p * triangle(b),
+                // `P W`, `Wᵀ(P W + C)`, and `CᵀW` if there is a `C`.
+                Kind::Pairs => p * (p * b + triangle(b) * (1 + usize::from(front.coupled))),
+            }
+        };
+        let scalars = self.scalars.iter().map(|scalar| triangle(scalar.border.len()));
+        scalars.chain(self.fronts.iter().map(of_front)).sum()
+    }
+
     /// The predicted time of one iteration's factorisation and solves.
     pub fn cycles(&self) -> usize {
         let scalars = self.scalars.iter().map(|scalar| cost::scalar(scalar.border.len()));

@@ -46,6 +46,11 @@ fn problems_and_options() {
 }
 
 #[test]
+fn methods_that_do_not_fit() {
+    check("methods");
+}
+
+#[test]
 fn games() {
     check("games");
 }
