@@ -48,6 +48,10 @@ impl<P: Problem> Run<'_, '_, P> {
     #[cold]
     fn faulty_bound(&mut self) -> Stop {
         let v = self.view();
+        // There is no iterate yet, and the report must not show the last solve's.
+        for vector in [Multiplier, LowerDual, UpperDual, Values, Residual] {
+            v.assign(vector, v.all(), |_| 0.0);
+        }
         let blame = |i| if i < v.variables().end { Blame::Bound(i) } else { Blame::Row(i) };
         if let Some(i) = v.all().find(|&i| v.get(Lower, i).is_nan() || v.get(Upper, i).is_nan()) {
             return Stop(Reason::NotFinite, blame(i));

@@ -1,0 +1,101 @@
+//! Warm starts pay, and no failure outlasts its cause.
+
+use crate::plants::{self, noise};
+use crate::{cartpole, masses, quadrotor};
+use fastrand::Rng;
+use karush::{Reason, Start};
+
+/// Runs five loops of 30 disturbed steps, and compares each warm solve with a cold one.
+macro_rules! warm_starts_halve_the_iterations {
+    ($model:ident) => {
+        let (mut solver, mut fresh) = ($model::Solver::boxed(), $model::Solver::boxed());
+        let (mut warm, mut cold) = (0, 0);
+        for mut rng in (0..5).map(Rng::with_seed) {
+            let mut params = plants::$model(&mut rng);
+            solver.solve(&params).unwrap();
+            for _ in 0..30 {
+                params.x0 = solver.solution().outputs.next_state.map(|x| x + noise(&mut rng, 1e-3));
+                solver.shift();
+                let found =
+                    solver.solve_with(&params, Start::Warm, &$model::SETTINGS).unwrap().report;
+                let wanted = fresh.solve(&params).unwrap().report;
+                assert!(
+                    found.objective <= wanted.objective * (1.0 + 1e-6) + 1e-5,
+                    "{found:?}, {wanted:?}"
+                );
+                (warm, cold) = (warm + found.iterations, cold + wanted.iterations);
+            }
+        }
+        println!("{} iterations warm, {} cold", f64::from(warm) / 150.0, f64::from(cold) / 150.0);
+        assert!(2 * warm <= cold, "{warm} iterations warm, {cold} cold");
+    };
+}
+
+#[test]
+fn warm_starts_halve_the_iterations_of_masses() {
+    warm_starts_halve_the_iterations!(masses);
+}
+
+#[test]
+fn warm_starts_halve_the_iterations_of_cartpole() {
+    warm_starts_halve_the_iterations!(cartpole);
+}
+
+#[test]
+fn warm_starts_halve_the_iterations_of_quadrotor() {
+    warm_starts_halve_the_iterations!(quadrotor);
+}
+
+fn is_balanced([cart, pole, ..]: [f64; 4]) -> bool {
+    cart.abs() < 0.1 && pole.abs() < 0.05
+}
+
+#[test]
+fn a_long_loop_recovers_from_every_bad_state() {
+    let (mut solver, mut rng) = (cartpole::Solver::boxed(), Rng::with_seed(1));
+    let mut params = cartpole::Params { x0: [0.3, 0.3, 0.0, 0.0], ..Default::default() };
+    for step in 1..=10_000 {
+        let [cart, pole, speed, rate] = params.x0;
+        let fault = match step % 500 {
+            7 | 130 => Some(([cart, f64::NAN, speed, rate], Reason::InvalidParameter)),
+            // Beyond the end of the track, and too fast to stop before it.
+            12 => Some(([2.0 + rng.f64(), pole, speed, rate], Reason::Infeasible)),
+            300 => Some(([1.4, pole, 6.0 + rng.f64(), rate], Reason::Infeasible)),
+            _ => None,
+        };
+        if let Some((x0, reason)) = fault {
+            let faulty = cartpole::Params { x0, ..params.clone() };
+            let failure = solver.solve_with(&faulty, Start::Warm, &cartpole::SETTINGS).unwrap_err();
+            assert_eq!(failure.reason, reason, "step {step}: {failure}");
+        }
+        match solver.solve_with(&params, Start::Warm, &cartpole::SETTINGS) {
+            Ok(solution) => {
+                params.x0 = solution.outputs.next_state.map(|x| x + noise(&mut rng, 1e-3))
+            }
+            Err(failure) => panic!("step {step}: {failure}"),
+        }
+        if step % 250 == 0 {
+            assert!(is_balanced(params.x0), "step {step}: {:?}", params.x0);
+            params.x0[3] += noise(&mut rng, 2.0);
+        }
+        solver.shift();
+    }
+}
+
+#[test]
+fn one_iteration_per_sample_balances_the_pole() {
+    let (mut solver, mut settings) = (cartpole::Solver::boxed(), cartpole::SETTINGS);
+    settings.max_iterations = 1;
+    let mut params = cartpole::Params { x0: [0.3, 0.4, 0.0, 0.0], ..Default::default() };
+    for step in 1..=600 {
+        if let Err(failure) = solver.solve_with(&params, Start::Warm, &settings) {
+            assert_eq!(failure.reason, Reason::IterationLimit, "step {step}: {failure}");
+        }
+        params.x0 = solver.solution().outputs.next_state;
+        if step % 200 == 0 {
+            assert!(is_balanced(params.x0), "step {step}: {:?}", params.x0);
+            params.x0[3] += 2.0;
+        }
+        solver.shift();
+    }
+}
