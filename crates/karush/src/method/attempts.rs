@@ -98,6 +98,7 @@ impl<P: Problem> Run<'_, '_, P> {
     fn is_in_doubt(&self, outcome: Outcome) -> bool {
         match outcome {
             Err(Stop(Reason::Stalled | Reason::NotFinite, _)) => true,
+            Err(Stop(Reason::Unbounded, _)) => self.regularization.floor == 0.0,
             Err(Stop(Reason::Infeasible, _)) => !self.problem.layout().quadratic,
             _ => false,
         }
@@ -137,7 +138,10 @@ impl<P: Problem> Run<'_, '_, P> {
                 v.get(Point, i) + 0.5 * scatter(i, round) * v.get(Point, i).abs().max(1.0)
             });
         }
-        self.start(interior)
+        self.start(interior)?;
+        // A pivot that was all but zero may have spoilt the last attempt.
+        (self.regularization.wary, self.regularization.floor) = (true, Self::PRECISION.pivot_floor);
+        Ok(())
     }
 
     /// Reads the bounds and the start.

@@ -98,9 +98,12 @@ impl<P: Problem> Run<'_, '_, P> {
             self.problem.add_jacobian_product(v.cells(Scratch), v.cells(Spare));
         });
         v.rows().all(|i| {
-            let terms = v.get(Target, i) + v.get(Point, i).abs();
             let weight = v.get(Weight, i);
-            let allowed = self.tolerance * (1.0 / weight).min((1.0 / (STEEP * weight)).max(1.0));
+            // Variables that diverge must not excuse everything.
+            let most = self.tolerance.root() / (weight * Self::PRECISION.epsilon);
+            let terms = v.get(Target, i).min(most) + v.get(Point, i).abs();
+            let allowed =
+                self.tolerance * (1.0 / weight).min((1.0 / (STEEP * weight)).clamp(1.0, STEEP));
             let error = (v.get(Values, i) - v.get(Point, i)).abs();
             weight == 0.0 || error <= allowed + ROUNDINGS * Self::PRECISION.epsilon * terms
         })

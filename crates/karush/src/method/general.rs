@@ -32,6 +32,7 @@ impl<P: Problem> Run<'_, '_, P> {
             trouble: Trouble::new(self.cost),
         };
         loop {
+            self.check_divergence(&course.trouble)?;
             if !self.errors.finite {
                 self.retreat(&mut course)?;
             } else if self.is_stationary() {
@@ -42,7 +43,6 @@ impl<P: Problem> Run<'_, '_, P> {
                 course.search.filter.clear();
                 self.progress = Progress::NONE;
             } else {
-                self.check_divergence(&course.trouble)?;
                 self.pause_point()?;
                 self.regularization.wary |= self.iterations - first > EASY || self.is_lingering();
                 self.iterate(&mut course)?;

@@ -185,22 +185,22 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn check_divergence(&self, trouble: &Trouble) -> Outcome {
         let horizon = Self::PRECISION.horizon;
-        if self.errors.reach < horizon && self.cost > -horizon * self.cost_scale.max(1.0) {
-            return Ok(());
+        if self.errors.reach >= horizon || self.cost <= -horizon * self.cost_scale.max(1.0) {
+            return Err(self.diverged(trouble));
         }
-        Err(self.diverged(trouble.first_cost))
+        Ok(())
     }
 
     /// The problem is unbounded if the cost, and not the barrier, drove the iterates out along
     /// the constraints.
     #[cold]
-    fn diverged(&self, first_cost: f64) -> Stop {
+    fn diverged(&self, trouble: &Trouble) -> Stop {
         let v = self.view();
         let fall = |i| -v.get(Gradient, i) * v.get(Point, i);
         let falls = v.variables().map(fall).sum::<f64>().abs() > 1e-3 * self.cost_scale.min(1.0);
         let rounding = Self::PRECISION.negligible * self.errors.reach.max(1.0);
         let feasible = self.errors.scaled_primal <= rounding || self.is_feasible();
-        if !(falls && self.cost < first_cost && feasible) {
+        if !(falls && self.cost < trouble.first_cost && feasible) {
             return Stop::STALLED;
         }
         Stop(Reason::Unbounded, Blame::Variable(largest(v.variables(), |i| fall(i).abs()).1))

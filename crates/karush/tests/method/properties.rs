@@ -2,6 +2,7 @@
 
 use crate::dense::Dense;
 use crate::planted::{Planted, uniform};
+use crate::program::linear;
 use fastrand::Rng;
 use karush::Reason;
 use karush::machine::Real;
@@ -92,6 +93,51 @@ fn the_scales_of_variables_do_not_matter() {
 #[test]
 fn mixed_scales_do_not_matter() {
     check_scales([6.0, 6.0, 2.0], 2e-2);
+}
+
+#[test]
+fn quadratic_programs_bear_wider_scales_of_their_variables() {
+    check(|_, rng| {
+        let mut planted = Planted::new(rng, false);
+        planted.rescale(rng, [0.0, 0.0, 6.0]);
+        solve_cold::<f64>(&planted, 2e-2)
+    });
+}
+
+#[test]
+fn linear_programs_reach_the_planted_cost() {
+    check(|_, rng| {
+        let Planted { mut program, solution, .. } = Planted::new(rng, false);
+        // The same multipliers prove the point optimal, but others may be too.
+        program.cost = linear(&program.cost.gradient(&solution));
+        program.cost.linear.iter_mut().filter(|a| a.abs() < 1e-12).for_each(|a| *a = 0.0);
+        let report = Dense::<f64>::new(&program).run(Begin::Cold).map_err(|f| f.to_string())?;
+        let wanted = program.cost.value(&solution);
+        let close = (report.objective - wanted).abs() <= 1e-6 * wanted.abs().max(1.0);
+        if close { Ok(()) } else { Err(format!("{} for {wanted}", report.objective)) }
+    });
+}
+
+#[test]
+fn nonconvex_problems_end_where_no_nearby_point_is_better() {
+    check(|Planted { mut program, .. }, rng| {
+        let count = program.start.len();
+        (program.inequalities, program.equalities) = (vec![], vec![]);
+        (program.start, program.bounds) = (vec![0.0; count], vec![[-1.0, 1.0]; count]);
+        program.cost.products.iter_mut().for_each(|product| product.2 = uniform(rng, -1.0, 1.0));
+        // The start is stationary.
+        let gradient = program.cost.gradient(&program.start);
+        program.cost.linear.iter_mut().zip(gradient).for_each(|(a, slope)| *a -= slope);
+        let solver = Dense::<f64>::new(&program);
+        let cost = solver.run(Begin::Cold).map_err(|failure| failure.to_string())?.objective;
+        let mut nearby = (0..200).map(|_| {
+            let moved = |&x: &f64| if x.abs() > 0.999 { x } else { x + uniform(rng, -1e-3, 1e-3) };
+            program.cost.value(&solver.x().iter().map(moved).collect::<Vec<_>>())
+        });
+        nearby
+            .find(|other| *other < cost - 1e-9)
+            .map_or(Ok(()), |other| Err(format!("{other} beats {cost}")))
+    });
 }
 
 #[test]
