@@ -103,7 +103,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let mut enough = self.regularization.shift;
         while self.factor_with(0.25 * enough) == Signs::Minimum {
             enough *= 0.25;
-            if enough < Self::PRECISION.negligible {
+            if enough < Self::PRECISION.negligible * self.present_share() {
                 return false;
             }
         }

@@ -33,7 +33,7 @@ impl<P: Problem> Run<'_, '_, P> {
         };
         loop {
             self.check_divergence(&course.trouble)?;
-            if !self.errors.finite {
+            if !self.is_finite() {
                 self.retreat(&mut course)?;
             } else if self.is_stationary() {
                 self.use_exact_curvature(&mut course.curvature);

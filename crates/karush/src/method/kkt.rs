@@ -69,6 +69,13 @@ impl<P: Problem> Run<'_, '_, P> {
         if self.regularization.elastic { 1.0 } else { self.cost_scale }
     }
 
+    /// The share of that scale which still applies here, if the start was much steeper.
+    #[inline(always)]
+    pub fn present_share(&self) -> f64 {
+        let scale = self.scale_in_use();
+        if scale > 1.0 { ((0.01 * self.steepness).max(1.0) / scale).min(1.0) } else { 1.0 }
+    }
+
     /// Sets the relaxation of the rows, and with it `Base`.
     pub fn relax_rows(&mut self, relaxation: f64) {
         self.regularization.relaxation = relaxation;
@@ -96,7 +103,10 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn write_diagonal(&mut self, shift: f64) {
         self.regularization.shift = shift;
         let scale = self.scale_in_use();
-        let (floor, shift) = (self.regularization.floor * scale, shift * scale);
+        let (mut floor, shift) = (self.regularization.floor, shift * scale);
+        if floor > 0.0 {
+            floor *= scale * self.present_share();
+        }
         packed!(self, |v| {
             for at in packs(v.variables()) {
                 let own =

@@ -24,7 +24,7 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn leap_while_it_pays(&mut self) -> Outcome {
         let first = self.distance_to_solution();
         let (mut least, mut misses) = (first, 0);
-        while self.errors.finite && !self.is_stationary() && misses <= MOST_MISSES {
+        while self.is_finite() && !self.is_stationary() && misses <= MOST_MISSES {
             self.pause_point()?;
             if self.factor_with(0.0) != Signs::Minimum && !self.factor_steadily() {
                 break;

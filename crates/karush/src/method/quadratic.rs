@@ -54,7 +54,7 @@ impl<P: Problem> Run<'_, '_, P> {
     fn correct(&mut self, prediction: &Prediction) {
         let barrier =
             (prediction.centring() * self.errors.mean_gap).max(0.01 * self.dual_tolerance());
-        let margin = (0.02 * prediction.remaining).clamp(1e-4, 3e-3);
+        let margin = (5e-3 * prediction.remaining).clamp(Self::PRECISION.margin.max(1e-6), 3e-3);
         let (primal, dual) = self.aim(barrier, prediction.trust(POOR_PREDICTION)).lengths(margin);
         self.advance(primal, dual);
         let shift = self.regularization.shift;

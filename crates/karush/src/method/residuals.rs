@@ -76,6 +76,12 @@ impl<P: Problem> Run<'_, '_, P> {
         self.measure();
     }
 
+    /// Whether the cost and the errors are finite at the iterate.
+    #[inline(always)]
+    pub fn is_finite(&self) -> bool {
+        self.errors.finite && self.cost.is_finite()
+    }
+
     /// Takes the norms of `Residual`, and finds the barrier's curvature.
     pub fn measure(&mut self) {
         let share = 1.0 / self.pairs.max(1.0);

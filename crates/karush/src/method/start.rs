@@ -29,7 +29,7 @@ pub struct Interior {
 impl Interior {
     /// For a quadratic program, where the start matters only by its distance from the bounds.
     pub const CENTRAL: Self =
-        Self { distance: 1.0, relative: 1e-2, least_unit: 1.0, share: 0.5, barrier: 1.0 };
+        Self { distance: 0.5, relative: 1e-2, least_unit: 1.0, share: 0.5, barrier: 0.4 };
     /// For a model's own start values.
     pub const ROOMY: Self =
         Self { distance: 1.0, relative: 1e-2, least_unit: 1e-6, share: 0.1, barrier: 3.0 };

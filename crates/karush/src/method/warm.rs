@@ -45,7 +45,7 @@ impl<P: Problem> Run<'_, '_, P> {
             self.evaluate();
             self.linearize();
         }
-        self.errors.finite && self.cost.is_finite()
+        self.is_finite()
     }
 
     /// About the `μ` that the last solve ended with.

@@ -115,6 +115,12 @@ fn stationary_starts_with_negative_curvature_are_left() {
 }
 
 #[test]
+fn a_steep_start_hides_no_saddle() {
+    let cost = linear(&[0.0, 0.0]).product(0, 0, 1.0).product(1, 1, -2.0);
+    check_cost(minimize(cost.term(0, 1.0, FOURTH).term(1, 1.0, FOURTH)).from(&[1e4, 0.0]), -1.0);
+}
+
+#[test]
 fn a_start_where_the_violation_is_greatest_is_left() {
     check_cost(minimize(squares(2)).equal(squares(2), 4.0), 4.0);
 }
