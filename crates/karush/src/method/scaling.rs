@@ -60,7 +60,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// The size of `H` times a fixed vector, which it leaves in `Spare`.
     pub fn curvature_size(&self) -> f64 {
         packed!(self, |v| for at in packs(v.variables()) {
-            v.store(Scratch, at, v.pack([1.0, -0.61, 0.83, -0.47]));
+            v.store(Scratch, at, v.repeating([1.0, -0.61, 0.83, -0.47], at));
             v.store(Spare, at, v.splat(0.0));
         });
         self.problem.add_hessian_product(self.view().cells(Scratch), self.view().cells(Spare));

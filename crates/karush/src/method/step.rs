@@ -2,8 +2,8 @@
 
 use super::residuals::row_residual;
 use super::run::{Run, packed};
-use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total};
-use crate::elementary::ln;
+use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total, total_log};
+
 use crate::machine::{Machine, Number, Real};
 use crate::problem::Problem;
 
@@ -131,9 +131,9 @@ fn log_change<M: Machine>(v: &View<M>) -> f64 {
         let upper = one.minus_product(moved, v.load(UpperNearness, at));
         product = product * v.splat(precision.margin).greater(lower * upper);
         if M::Pack::any(product.below(least) | one.below(product * least)) {
-            sum += total(ln(product));
+            sum += total_log(product);
             product = one;
         }
     }
-    sum + total(ln(product))
+    sum + total_log(product)
 }

@@ -3,6 +3,7 @@
 //! No access can panic. In generated code every offset is a constant, so the checks fold away.
 
 use super::precision::Precision;
+use crate::elementary::ln;
 use crate::machine::{LANES, Machine, Number, Pack, Real};
 use crate::problem::Layout;
 use core::cell::Cell;
@@ -111,22 +112,37 @@ pub const SIDES: [Side; 2] = {
     ]
 };
 
+/// The entries that one turn of a loop takes. Without vector instructions it is one, for code a
+/// quarter of the size: all lanes of a pack then hold that entry, and the compiler keeps only one.
+const WIDTH: usize =
+    if cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128")) {
+        LANES
+    } else {
+        1
+    };
+
 /// The start of each pack in `part`.
 #[inline(always)]
 pub fn packs(part: Range<usize>) -> impl Iterator<Item = usize> {
-    (part.start / LANES..part.end / LANES).map(|i| i * LANES)
+    (part.start / WIDTH..part.end / WIDTH).map(|i| i * WIDTH)
 }
 
-/// The greatest lane of a pack.
+/// The greatest entry of a pack.
 #[inline(always)]
 pub fn greatest(pack: impl Pack) -> f64 {
-    pack.greatest().to_f64()
+    if WIDTH == 1 { pack.lanes()[0].to_f64() } else { pack.greatest().to_f64() }
 }
 
-/// The sum of the lanes of a pack.
+/// The sum of the entries of a pack.
 #[inline(always)]
 pub fn total(pack: impl Pack) -> f64 {
-    pack.sum().to_f64()
+    if WIDTH == 1 { pack.lanes()[0].to_f64() } else { pack.sum().to_f64() }
+}
+
+/// The sum of their logarithms.
+#[inline(always)]
+pub fn total_log(pack: impl Pack) -> f64 {
+    if WIDTH == 1 { ln(pack.lanes()[0]).to_f64() } else { total(ln(pack)) }
 }
 
 /// A workspace with its layout. Hot loops read it in packs; rare ones, for smaller code, in `f64`s.
@@ -213,10 +229,11 @@ impl<'a, M: Machine> View<'a, M> {
         self.machine.splat(M::Real::of(value))
     }
 
-    /// A pack of these lanes.
+    /// The pack at `at` of a vector that repeats these values.
     #[inline(always)]
-    pub fn pack(&self, [a, b, c, d]: [f64; LANES]) -> M::Pack {
-        self.machine.pack([M::Real::of(a), M::Real::of(b), M::Real::of(c), M::Real::of(d)])
+    pub fn repeating(&self, [a, b, c, d]: [f64; LANES], at: usize) -> M::Pack {
+        let lanes = [M::Real::of(a), M::Real::of(b), M::Real::of(c), M::Real::of(d)];
+        if WIDTH == 1 { self.machine.splat(lanes[at % LANES]) } else { self.machine.pack(lanes) }
     }
 
     #[inline(always)]
@@ -224,9 +241,17 @@ impl<'a, M: Machine> View<'a, M> {
         self.cells.get(vector as usize * self.len + at..)?.first_chunk()
     }
 
+    #[inline(always)]
+    fn cell(&self, vector: Vector, i: usize) -> Option<&'a Cell<M::Real>> {
+        self.cells.get(vector as usize * self.len + i)
+    }
+
     /// The pack that starts at `at`.
     #[inline(always)]
     pub fn load(&self, vector: Vector, at: usize) -> M::Pack {
+        if WIDTH == 1 {
+            return self.machine.splat(self.cell(vector, at).map_or(M::Real::ZERO, Cell::get));
+        }
         match self.lanes(vector, at) {
             Some(lanes) => self.machine.load(lanes),
             None => self.splat(0.0),
@@ -236,7 +261,9 @@ impl<'a, M: Machine> View<'a, M> {
     /// Writes the pack that starts at `at`.
     #[inline(always)]
     pub fn store(&self, vector: Vector, at: usize, pack: M::Pack) {
-        if let Some(lanes) = self.lanes(vector, at) {
+        if WIDTH == 1 {
+            self.cell(vector, at).into_iter().for_each(|cell| cell.set(pack.lanes()[0]));
+        } else if let Some(lanes) = self.lanes(vector, at) {
             pack.store(lanes);
         }
     }
@@ -272,13 +299,13 @@ impl<'a, M: Machine> View<'a, M> {
     /// One entry.
     #[inline]
     pub fn get(&self, vector: Vector, i: usize) -> f64 {
-        self.cells.get(vector as usize * self.len + i).map_or(0.0, |cell| cell.get().to_f64())
+        self.cell(vector, i).map_or(0.0, |cell| cell.get().to_f64())
     }
 
     /// Writes one entry.
     #[inline]
     pub fn set(&self, vector: Vector, i: usize, value: f64) {
-        if let Some(cell) = self.cells.get(vector as usize * self.len + i) {
+        if let Some(cell) = self.cell(vector, i) {
             cell.set(M::Real::of(value));
         }
     }
