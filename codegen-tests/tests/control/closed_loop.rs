@@ -9,25 +9,30 @@ use karush::{Reason, Start};
 macro_rules! warm_starts_halve_the_iterations {
     ($model:ident) => {
         let (mut solver, mut fresh) = ($model::Solver::boxed(), $model::Solver::boxed());
-        let (mut warm, mut cold) = (0, 0);
+        let (mut warm, mut cold, mut steps) = (0, 0, 0.0);
         for mut rng in (0..5).map(Rng::with_seed) {
             let mut params = plants::$model(&mut rng);
             solver.solve(&params).unwrap();
             for _ in 0..30 {
                 params.x0 = solver.solution().outputs.next_state.map(|x| x + noise(&mut rng, 1e-3));
                 solver.shift();
-                let found =
-                    solver.solve_with(&params, Start::Warm, &$model::SETTINGS).unwrap().report;
-                let wanted = fresh.solve(&params).unwrap().report;
+                let found = solver.solve_with(&params, Start::Warm, &$model::SETTINGS);
+                let (found, wanted) = match (found, fresh.solve(&params)) {
+                    (Ok(found), Ok(wanted)) => (found.report, wanted.report),
+                    // A disturbance can push a plan that rides its limits over them.
+                    (Err(a), Err(b)) if [a.reason, b.reason] == [Reason::Infeasible; 2] => break,
+                    (found, wanted) => panic!("warm {:?}, cold {:?}", found.err(), wanted.err()),
+                };
                 assert!(
                     found.objective <= wanted.objective * (1.0 + 1e-6) + 1e-5,
                     "{found:?}, {wanted:?}"
                 );
                 (warm, cold) = (warm + found.iterations, cold + wanted.iterations);
+                steps += 1.0;
             }
         }
-        println!("{} iterations warm, {} cold", f64::from(warm) / 150.0, f64::from(cold) / 150.0);
-        assert!(2 * warm <= cold, "{warm} iterations warm, {cold} cold");
+        println!("{} iterations warm, {} cold", f64::from(warm) / steps, f64::from(cold) / steps);
+        assert!(steps >= 100.0 && 2 * warm <= cold, "{steps} steps: {warm} warm, {cold} cold");
     };
 }
 

@@ -114,8 +114,9 @@ impl<P: Problem> Run<'_, '_, P> {
         self.size_terms(Multiplier, &|| {
             self.problem.add_transposed_product(v.cells(Scratch), v.cells(Spare));
         });
-        // Multipliers that diverge must not excuse everything.
-        let most = self.tolerance.root() * self.steepness.max(self.cost_scale);
+        // Multipliers that diverge, or a huge curvature, must not excuse everything.
+        let size = self.steepness.max(self.cost.abs()).max(self.cost_scale.min(1.0));
+        let most = self.tolerance.root() * size;
         // Where no multipliers exist they grow without end, and only the norm's test can be met.
         let lasting = self.progress.idle >= LASTING;
         let least = if lasting { largest(v.variables(), |i| v.get(Target, i)).0 } else { 0.0 };
@@ -130,7 +131,9 @@ impl<P: Problem> Run<'_, '_, P> {
         });
         let excess = |i| {
             let residual = v.get(Residual, i) + v.get(UpperDual, i) - v.get(LowerDual, i);
-            residual.abs() * v.get(Weight, i) - v.get(TrialValues, i) - rounding * v.get(Target, i)
+            residual.abs() * v.get(Weight, i)
+                - v.get(TrialValues, i)
+                - (rounding * v.get(Target, i)).min(most)
         };
         largest(v.variables(), excess).0 == 0.0
     }

@@ -197,7 +197,10 @@ impl<P: Problem> Run<'_, '_, P> {
     fn diverged(&self, trouble: &Trouble) -> Stop {
         let v = self.view();
         let fall = |i| -v.get(Gradient, i) * v.get(Point, i);
-        let falls = v.variables().map(fall).sum::<f64>().abs() > 1e-3 * self.cost_scale.min(1.0);
+        let horizon = Self::PRECISION.horizon;
+        let runaways = v.variables().filter(|&i| v.get(Point, i) * v.get(Point, i) > horizon);
+        let falls = self.cost <= -horizon
+            || runaways.map(fall).sum::<f64>().abs() > 1e-3 * self.cost_scale.min(1.0);
         let rounding = Self::PRECISION.negligible * self.errors.reach.max(1.0);
         let feasible = self.errors.scaled_primal <= rounding || self.is_feasible();
         if !(falls && self.cost < trouble.first_cost && feasible) {

@@ -53,7 +53,8 @@ impl<P: Problem> Run<'_, '_, P> {
     fn relaxation_hinders(&self) -> bool {
         let (v, primal) = (self.view(), self.errors.scaled_primal);
         let unmet = |i| (v.get(Base, i) * v.get(Step, i) * v.get(Weight, i)).abs();
-        primal < 1e-4 && largest(v.rows(), unmet).0 > 0.1 * primal.max(self.tolerance)
+        primal * primal < Self::PRECISION.negligible
+            && largest(v.rows(), unmet).0 > 0.1 * primal.max(self.tolerance)
     }
 
     /// Writes the residual to `Scratch`, for the system without the relaxation of its rows.
