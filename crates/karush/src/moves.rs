@@ -134,6 +134,29 @@ pub fn part<T>(cells: &[T], at: usize, len: usize) -> &[T] {
     }
 }
 
+/// `cells[at]`.
+#[inline(always)]
+pub fn cell<T>(cells: &[T], at: usize) -> &T {
+    &part(cells, at, 1)[0]
+}
+
+/// The rows of a table. It is hidden from the optimiser, which would unroll it again.
+#[inline(always)]
+pub fn rows<T, const N: usize>(table: &[T]) -> impl Iterator<Item = &[T; N]> {
+    core::hint::black_box(table).chunks_exact(N).map(window)
+}
+
+/// Makes `copy` the same as `source`, bit for bit, and tells whether that changed it.
+#[inline(always)]
+pub fn renew<R: Real>(copy: &[Cell<R>], source: impl Operand<R>) -> bool {
+    let mut changes = 0;
+    for (i, cell) in copy.iter().enumerate() {
+        let value = source.scalar(i);
+        changes |= cell.replace(value).to_f64().to_bits() ^ value.to_f64().to_bits();
+    }
+    changes != 0
+}
+
 /// Only a faulty plan gets here. Firmware halts, so that it need not link the code for a panic.
 #[cold]
 #[inline(never)]

@@ -5,7 +5,9 @@ use karush::dense::{self, Cells};
 use karush::machine::{LANES, Machine, Real};
 use karush::moves::{self, Move as Action};
 use karush_compiler::kkt::Kind;
-use karush_compiler::plan::{Front, Input, Map, Move, Operand, Operation, Plan, Routine, Step};
+use karush_compiler::plan::{
+    Front, Input, Map, Move, Operand, Operation, Plan, Routine, Space, Step,
+};
 use std::cell::Cell;
 
 pub(super) struct Runner<'a, M: Machine> {
@@ -33,7 +35,7 @@ impl<'a, M: Machine> Runner<'a, M> {
         for step in steps {
             match step {
                 Step::Call(operation, operands) => {
-                    let tail = |k: usize| self.tail(operands.get(k).unwrap_or(&operands[0]));
+                    let tail = |k: usize| self.tail(operands.get(k).unwrap_or(&operands[0]), 0);
                     self.call(*operation, [tail(0), tail(1), tail(2), tail(3)]);
                 }
                 Step::Loop(count, body) => {
@@ -43,22 +45,31 @@ impl<'a, M: Machine> Runner<'a, M> {
                         self.turns.pop();
                     }
                 }
-                Step::Table(action, spaces, rows) => {
+                Step::Table(action, operands, rows) => {
                     for row in rows {
-                        let cell = |k: usize| &self.spaces[spaces[k] as usize][row[k] as usize];
+                        let cell = |k: usize| &self.tail(&operands[k], row[k] as usize)[0];
                         let last = row.len() - 1;
                         with_action!(action, one([cell(0), cell(last.min(1)), cell(last)]));
+                    }
+                }
+                Step::Renew(source, copy, body) => {
+                    if moves::renew(
+                        &self.spaces[Space::Memory as usize][copy.clone()],
+                        self.tail(source, 0),
+                    ) {
+                        self.run(body);
                     }
                 }
             }
         }
     }
 
-    /// The cells from `operand` on.
-    fn tail(&self, operand: &Operand) -> &'a Cells<M> {
+    /// The cells from `further` past `operand` on.
+    fn tail(&self, operand: &Operand, further: usize) -> &'a Cells<M> {
         let moved =
             operand.strides.iter().zip(self.turns.iter().rev()).map(|(stride, turn)| stride * turn);
-        &self.spaces[operand.space as usize][operand.offset.wrapping_add_signed(moved.sum())..]
+        &self.spaces[operand.space as usize]
+            [(operand.offset + further).wrapping_add_signed(moved.sum())..]
     }
 
     fn call(&self, operation: Operation, operands: [&Cells<M>; 4]) {

@@ -3,6 +3,7 @@
 
 mod bench;
 mod models;
+mod reuse;
 mod structure;
 
 use bench::Bench;

@@ -1,6 +1,7 @@
 //! What the procedures of a plan share while they are written: memory, constants and kernels.
 
 use super::code::{Address, Code, Instruction, Value, grid};
+use super::reuse::Reuse;
 use super::{Input, Kernel, Map, Operation, Space, padded};
 use crate::expr::{Expr, Graph};
 use crate::kernel::Program;
@@ -22,7 +23,8 @@ pub(super) struct Builder {
     /// Where constants, and what `prepare` computes, lie.
     pub known: FxHashMap<Expr, Value>,
     pub programs: FxHashMap<Shape, Program>,
-    is_small: bool,
+    pub reuse: Reuse,
+    pub is_small: bool,
 }
 
 /// The memory in which the inputs of a kernel are laid out for it.
@@ -48,6 +50,7 @@ impl Builder {
             prepare: Code::default(),
             known: [(Expr::ZERO, Value::ZERO), (Expr::ONE, Value::ONE)].into_iter().collect(),
             programs: FxHashMap::default(),
+            reuse: Reuse::new(model),
             is_small: model.options.optimize_for_size,
         }
     }

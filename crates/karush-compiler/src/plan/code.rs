@@ -112,6 +112,7 @@ impl Instruction {
 /// A procedure being written. Runs of one move are folded as they arrive, to keep it small.
 #[derive(Default)]
 pub(super) struct Code {
+    finished: Vec<Step>,
     roll: Roll,
     run: Option<Run>,
 }
@@ -176,8 +177,15 @@ impl Code {
     }
 
     pub fn finish(mut self) -> Vec<Step> {
+        self.append(Vec::new());
+        self.finished
+    }
+
+    /// Adds steps that no loop may span.
+    pub fn append(&mut self, mut steps: Vec<Step>) {
         self.flush();
-        self.roll.finish()
+        self.finished.append(&mut std::mem::take(&mut self.roll).finish());
+        self.finished.append(&mut steps);
     }
 
     fn flush(&mut self) {

@@ -11,6 +11,7 @@ mod layout;
 mod limits;
 mod matrix;
 mod reroll;
+mod reuse;
 mod steps;
 mod tables;
 mod values;
@@ -150,8 +151,11 @@ impl Plan {
         if let Goal::Minmax(_) = model.goal {
             game = Some(Game::Minmax(Minmax::new(builder, model, &split, matrix, &definitions)?));
         }
-        let (relaxed, substituted) = factor::factorize(builder, matrix, &definitions)?;
-        let procedures = Procedures {
+        let (mut relaxed, mut substituted) = factor::factorize(builder, matrix, &definitions)?;
+        if game.is_none() {
+            builder.keep_factors(&split, matrix, &mut relaxed, substituted.as_mut());
+        }
+        let mut procedures = Procedures {
             evaluate,
             differentiate,
             approximate: split
@@ -169,7 +173,8 @@ impl Plan {
         };
         let mut places = exchange.places();
         separated.iter().for_each(|separated| separated.rename(&mut places));
-        Ok(Self {
+        procedures.prepare.splice(..0, builder.watches());
+        let mut plan = Self {
             layout: split.layout,
             is_small: model.options.optimize_for_size,
             // A product of matrices may read a pack that begins in the last cell.
@@ -189,7 +194,29 @@ impl Plan {
             relaxed,
             substituted,
             game,
-        })
+        };
+        plan.shrink_what_is_rare();
+        Ok(plan)
+    }
+
+    fn shrink_what_is_rare(&mut self) {
+        let Self { procedures: all, relaxed, substituted, .. } = self;
+        let mut rare = vec![&mut all.measure_rows, &mut all.recall, &mut all.shift];
+        let mut usual = vec![
+            &mut all.prepare,
+            &mut all.evaluate,
+            &mut all.differentiate,
+            &mut all.add_jacobian_product,
+            &mut all.add_transposed_product,
+            &mut all.add_hessian_product,
+            &mut all.publish,
+        ];
+        let plain = if substituted.is_some() { &mut rare } else { &mut usual };
+        plain.extend([&mut relaxed.factor, &mut relaxed.solve]);
+        usual.extend(substituted.iter_mut().flat_map(|fast| [&mut fast.factor, &mut fast.solve]));
+        rare.into_iter()
+            .chain(usual.into_iter().filter(|_| self.is_small))
+            .for_each(tables::shrink);
     }
 
     /// The factorisation that an ordinary iteration uses.

@@ -113,7 +113,7 @@ fn add_strides(steps: &mut [Step], strides: &mut impl Iterator<Item = isize>) {
                 operands.iter_mut().for_each(|o| o.strides.extend(strides.next()))
             }
             Step::Loop(_, body) => add_strides(body, strides),
-            Step::Table(..) => unreachable!("tables are made last"),
+            Step::Table(..) | Step::Renew(..) => unreachable!("finished steps join no loop"),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What a procedure is made of.
 
+use super::{Kernel, LANES};
 use crate::kkt::Kind;
+use std::ops::Range;
 
 /// One statement of a procedure.
 #[derive(Clone, Debug, PartialEq)]
@@ -9,8 +11,11 @@ pub enum Step {
     Call(Operation, Vec<Operand>),
     /// The steps, so many times.
     Loop(usize, Vec<Step>),
-    /// A move at irregular places: each row holds one offset for each of the spaces.
-    Table(Move, Vec<Space>, Vec<Vec<u32>>),
+    /// A move at irregular places: each row holds one offset to add to each operand.
+    Table(Move, Vec<Operand>, Vec<Vec<u32>>),
+    /// If the cells from the operand on differ from their copy in this part of memory, renews the
+    /// copy and does the steps.
+    Renew(Operand, Range<usize>, Vec<Step>),
 }
 
 /// An array of scalars.
@@ -154,12 +159,37 @@ pub struct Front {
 }
 
 impl Step {
+    /// Roughly the time that `steps` take. A kernel that is not given counts as a short one.
+    pub(super) fn cycles(steps: &[Self], kernels: &[Kernel]) -> usize {
+        let mut total = 0;
+        Self::visit(steps, 1, &mut |operation, times| {
+            total += times
+                * match operation {
+                    Operation::One(_) => 1,
+                    Operation::Each { count, .. } | Operation::Total { count, .. } => {
+                        1 + count / LANES
+                    }
+                    Operation::Map(Map { kernel, width, packed }) => {
+                        let cost = kernels.get(kernel).map_or(20, |kernel| kernel.program.cost());
+                        cost * width / if packed { LANES } else { 1 }
+                    }
+                    Operation::Front(_, _, front) => 20 + front.pivots * front.stride / LANES,
+                    Operation::Scatter(_, [width, _]) => width * width,
+                    Operation::Multiply([rows, columns, depth], _) => {
+                        rows * columns * depth / (2 * LANES)
+                    }
+                };
+        });
+        total
+    }
+
     /// Calls `visit` on each operation in `steps`, with the number of times that it runs.
     pub fn visit(steps: &[Self], times: usize, visit: &mut impl FnMut(Operation, usize)) {
         for step in steps {
             match step {
                 Self::Call(operation, _) => visit(*operation, times),
                 Self::Loop(count, body) => Self::visit(body, times * count, visit),
+                Self::Renew(_, _, body) => Self::visit(body, times, visit),
                 Self::Table(action, _, rows) => visit(Operation::One(*action), times * rows.len()),
             }
         }

@@ -5,7 +5,7 @@
 
 use super::builder::Builder;
 use super::code::{Address, Code, Instruction, Value};
-use super::{Move, Space, dots};
+use super::{Move, Space, Step, dots, reuse};
 use crate::expr::{Binary, Expr, Graph, List, Node, Unary};
 use crate::split::batch::{batches, components, group_by};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -75,15 +75,52 @@ impl Evaluator<'_> {
         let unsigned = roots.iter().map(|&root| self.unsigned(root).0);
         let missing: Vec<Expr> = unsigned.filter(|&root| !self.is_known(root)).collect();
         for level in self.levels(&missing) {
-            let (direct, nested): (Vec<Expr>, Vec<Expr>) =
-                level.into_iter().partition(|&expr| self.is_direct(expr));
-            let (sums, simple): (Vec<Expr>, Vec<Expr>) =
-                direct.into_iter().partition(|&expr| lists(&self.builder.graph, expr).is_some());
-            self.run_kernels(&nested);
-            self.run_moves(&simple);
-            dots::run(self, &sums);
+            if self.is_worth_keeping(&level) { self.run_and_keep(level) } else { self.run(level) }
         }
         roots.iter().map(|&root| self.value(root)).collect()
+    }
+
+    /// Computes nodes that do not need each other.
+    fn run(&mut self, level: Vec<Expr>) {
+        let (direct, nested): (Vec<Expr>, Vec<Expr>) =
+            level.into_iter().partition(|&expr| self.is_direct(expr));
+        let (sums, simple): (Vec<Expr>, Vec<Expr>) =
+            direct.into_iter().partition(|&expr| lists(&self.builder.graph, expr).is_some());
+        self.run_kernels(&nested);
+        self.run_moves(&simple);
+        dots::run(self, &sums);
+    }
+
+    /// Whether `level` is free of unknowns, and may be much work.
+    fn is_worth_keeping(&self, level: &[Expr]) -> bool {
+        let graph = &self.builder.graph;
+        if level.iter().any(|&expr| graph.varies(expr)) {
+            return false;
+        }
+        let work = |expr: Expr| match lists(graph, expr) {
+            Some([list, _]) => graph.items(list).len(),
+            None if simple_move(graph.node(expr)).is_some() => 1,
+            None => 20,
+        };
+        let is_short = |expr| !self.is_known(expr) && long(graph, expr).is_none();
+        let nodes =
+            graph.reachable(level, is_short).into_iter().filter(|&expr| !self.is_known(expr));
+        nodes.map(work).sum::<usize>() >= reuse::LEAST_CYCLES
+    }
+
+    /// Computes apart what reads different parameters, so that each part can be kept on its own.
+    fn run_and_keep(&mut self, level: Vec<Expr>) {
+        let reads = self.builder.reads(&level);
+        for part in group_by(level.into_iter().zip(reads), |(_, reads)| reads.clone()) {
+            let before = std::mem::take(&mut self.scope.code);
+            self.run(part.iter().map(|&(expr, _)| expr).collect());
+            let steps = std::mem::replace(&mut self.scope.code, before).finish();
+            let stamp = self.builder.stamp(&part[0].1, Step::cycles(&steps, &self.builder.kernels));
+            self.scope.code.append(match stamp {
+                Some(stamp) => vec![reuse::once(stamp, steps)],
+                None => steps,
+            });
+        }
     }
 
     /// `expr` without a leading minus, and whether it had one.

@@ -54,6 +54,11 @@ impl<P: Problem> Run<'_, '_, P> {
         } else {
             (slope / STEEPEST).clamp(1.0, MOST_SCALING)
         };
+        let layout = self.problem.layout();
+        if layout.quadratic && !layout.bounded && layout.inequalities == 0 {
+            // The matrix is then fixed. A coarse scale keeps its diagonal, and so its factors, too.
+            self.cost_scale = power_of_256_below(self.cost_scale);
+        }
         (slope + self.cost).is_finite()
     }
 
@@ -78,4 +83,11 @@ impl<P: Problem> Run<'_, '_, P> {
             if total(sum).is_nan() { f64::INFINITY } else { greatest(norm) }
         })
     }
+}
+
+/// The greatest `256ᵏ` that is at most `value`, which must be positive and normal.
+fn power_of_256_below(value: f64) -> f64 {
+    // The exponent of 1 is stored as 1023.
+    let exponent = (((value.to_bits() >> 52) + 1) & !7) - 1;
+    f64::from_bits(exponent << 52)
 }

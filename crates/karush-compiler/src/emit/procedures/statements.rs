@@ -73,7 +73,12 @@ impl<'a> Writer<'a> {
     fn step(&mut self, step: &Step) -> TokenStream {
         match step {
             Step::Call(operation, operands) => self.call(*operation, operands),
-            Step::Table(action, spaces, rows) => self.table(*action, spaces, rows),
+            Step::Table(action, operands, rows) => self.table(*action, operands, rows),
+            Step::Renew(source, copy, body) => {
+                let (array, index) = (self.array(source.space), index(source));
+                let ([first, len], body) = ([copy.start, copy.len()].map(count), self.steps(body));
+                quote!(if moves::renew(&memory[#first..][..#len], &#array[#index..][..#len]) { #body })
+            }
             Step::Loop(turns, body) => {
                 let counter = counter(self.loops.len());
                 self.loops.push(*turns);
@@ -85,8 +90,7 @@ impl<'a> Writer<'a> {
     }
 
     fn call(&mut self, operation: Operation, operands: &[Operand]) -> TokenStream {
-        let places: Vec<_> =
-            operands.iter().map(|o| (self.array(o.space), self.index(o))).collect();
+        let places: Vec<_> = operands.iter().map(|o| (self.array(o.space), index(o))).collect();
         let tails = places.iter().map(|(array, index)| quote!(&#array[#index..]));
         let operands = |len: usize, runs: [bool; 3]| {
             let len = count(len);
@@ -156,21 +160,25 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn table(&self, action: Move, spaces: &[Space], rows: &[Vec<u32>]) -> TokenStream {
+    fn table(&self, action: Move, operands: &[Operand], rows: &[Vec<u32>]) -> TokenStream {
         let is_short = rows.iter().flatten().all(|&offset| offset <= u16::MAX.into());
         let (integer, width) =
-            (if is_short { quote!(u16) } else { quote!(u32) }, count(spaces.len()));
+            (if is_short { quote!(u16) } else { quote!(u32) }, count(operands.len()));
         let offsets = rows.iter().flatten().map(|&offset| count(offset as usize));
-        let names: Vec<Ident> =
-            ["target", "a", "b"][..spaces.len()].iter().map(|n| format_ident!("{n}")).collect();
-        let (arrays, columns) =
-            (spaces.iter().map(|&space| self.array(space)), (0..spaces.len()).map(count));
-        let (action, absent) = (path(action), (spaces.len()..3).map(|_| quote!(())));
+        let cells = (0..3).map(|k| match operands.get(k) {
+            Some(operand) => {
+                let (array, k) = (self.array(operand.space), count(k));
+                let base = (operand.offset > 0).then(|| count(operand.offset)).into_iter();
+                let index = index_from(Some(quote!(#(#base +)* row[#k] as usize)), operand);
+                quote!(moves::cell(&#array[..], #index))
+            }
+            None => quote!(()),
+        });
+        let action = path(action);
         quote! {{
             const PLACES: &[#integer] = &[#(#offsets),*];
-            for row in PLACES.chunks_exact(#width) {
-                #(let Some(#names) = #arrays.get(row[#columns] as usize) else { continue };)*
-                #action::one(#(#names),* #(, #absent)*);
+            for row in moves::rows::<_, #width>(PLACES) {
+                #action::one(#(#cells),*);
             }
         }}
     }
@@ -184,21 +192,25 @@ impl<'a> Writer<'a> {
             Space::Third => self.vectors[2].clone(),
         }
     }
+}
 
-    /// The additions come first, so that the unsigned sum never falls below zero.
-    fn index(&self, operand: &Operand) -> TokenStream {
-        let terms = |sign: isize| {
-            let strides = operand.strides.iter().rev().enumerate();
-            strides.filter(move |(_, stride)| stride.signum() == sign).map(|(depth, stride)| {
-                let (counter, factor) = (counter(depth), count(stride.unsigned_abs()));
-                if stride.abs() == 1 { quote!(#counter) } else { quote!(#factor * #counter) }
-            })
-        };
-        let offset = count(operand.offset);
-        let offset = (operand.offset > 0 || terms(1).next().is_none()).then(|| quote!(#offset));
-        let (added, subtracted) = (offset.into_iter().chain(terms(1)), terms(-1));
-        quote!(#(#added)+* #(- #subtracted)*)
-    }
+fn index(operand: &Operand) -> TokenStream {
+    let offset = count(operand.offset);
+    let is_needed = operand.offset > 0 || operand.strides.iter().all(|&stride| stride <= 0);
+    index_from(is_needed.then(|| quote!(#offset)), operand)
+}
+
+/// The additions come first, so that the unsigned sum never falls below zero.
+fn index_from(offset: Option<TokenStream>, operand: &Operand) -> TokenStream {
+    let terms = |sign: isize| {
+        let strides = operand.strides.iter().rev().enumerate();
+        strides.filter(move |(_, stride)| stride.signum() == sign).map(|(depth, stride)| {
+            let (counter, factor) = (counter(depth), count(stride.unsigned_abs()));
+            if stride.abs() == 1 { quote!(#counter) } else { quote!(#factor * #counter) }
+        })
+    };
+    let (added, subtracted) = (offset.into_iter().chain(terms(1)), terms(-1));
+    quote!(#(#added)+* #(- #subtracted)*)
 }
 
 /// How often a front must run to be among the few that take nearly all the time.

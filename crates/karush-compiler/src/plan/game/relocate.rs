@@ -6,19 +6,16 @@ use crate::plan::{Space, Step};
 /// Makes `steps` use the cells from `home` on wherever they use `space`.
 pub(super) fn relocate(steps: &mut [Step], space: Space, home: Address) {
     for step in steps {
-        match step {
-            Step::Loop(_, body) => relocate(body, space, home),
-            Step::Call(_, operands) => {
-                for operand in operands.iter_mut().filter(|operand| operand.space == space) {
-                    (operand.space, operand.offset) = (home.space, home.offset + operand.offset);
-                }
+        let (operands, body) = match step {
+            Step::Loop(_, body) => (&mut [][..], &mut body[..]),
+            Step::Call(_, operands) | Step::Table(_, operands, _) => {
+                (&mut operands[..], &mut [][..])
             }
-            Step::Table(_, spaces, rows) => {
-                for (k, used) in spaces.iter_mut().enumerate().filter(|(_, used)| **used == space) {
-                    *used = home.space;
-                    rows.iter_mut().for_each(|row| row[k] += home.offset as u32);
-                }
-            }
+            Step::Renew(operand, _, body) => (std::slice::from_mut(operand), &mut body[..]),
+        };
+        for operand in operands.iter_mut().filter(|operand| operand.space == space) {
+            (operand.space, operand.offset) = (home.space, home.offset + operand.offset);
         }
+        relocate(body, space, home);
     }
 }

@@ -1,0 +1,169 @@
+//! Keeps work from one solve to the next while the parameters that it reads stay the same.
+//!
+//! Each kept piece has a stamp, a cell that is 1 while its results hold. `prepare` begins by
+//! comparing each watched parameter with a copy, bit for bit, and a change clears the stamps of its
+//! readers. So the results are always those that a new solver would compute.
+
+use super::builder::Builder;
+use super::code::{Address, Code, Value};
+use super::matrix::Matrix;
+use super::{Factorization, Operand, Space, Step};
+use crate::expr::{Dependence, Expr, List, Node};
+use crate::model::Model;
+use crate::split::Split;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::rc::Rc;
+
+/// Less work than this is not worth a branch and a copy of its parameters.
+pub(super) const LEAST_CYCLES: usize = 500;
+
+/// Indices in the model's parameters.
+pub(super) type Reads = Rc<BTreeSet<usize>>;
+
+pub(super) struct Reuse {
+    /// The cells of each parameter, and the stamps of what reads it.
+    parameters: Vec<(Range<usize>, Vec<Address>)>,
+    nodes: FxHashMap<Expr, Reads>,
+    lists: FxHashMap<List, Reads>,
+}
+
+impl Reuse {
+    pub fn new(model: &Model) -> Self {
+        let mut end = 0;
+        let parameters = model.parameters.iter().map(|parameter| {
+            end += parameter.field.size();
+            (end - parameter.field.size()..end, Vec::new())
+        });
+        Self {
+            parameters: parameters.collect(),
+            nodes: FxHashMap::default(),
+            lists: FxHashMap::default(),
+        }
+    }
+
+    fn add(&self, reads: &mut BTreeSet<usize>, node: Node, expr: Expr) {
+        if let Node::Param(cell) = node {
+            reads.insert(self.parameters.partition_point(|(cells, _)| cells.end <= cell as usize));
+        } else if let Some(more) = self.nodes.get(&expr) {
+            reads.extend(more.iter());
+        }
+    }
+}
+
+impl Builder {
+    /// The parameters that each of `roots` reads.
+    pub fn reads(&mut self, roots: &[Expr]) -> Vec<Reads> {
+        let Self { graph, reuse, .. } = self;
+        let is_new = |expr| {
+            graph.dependence(expr) == Dependence::Parameters && !reuse.nodes.contains_key(&expr)
+        };
+        let mut nodes = graph.reachable(roots, is_new);
+        nodes.retain(|&expr| !matches!(graph.node(expr), Node::Param(_)) && is_new(expr));
+        let union = |reuse: &Reuse, exprs: &[Expr]| {
+            let mut reads = BTreeSet::new();
+            exprs.iter().for_each(|&expr| reuse.add(&mut reads, graph.node(expr), expr));
+            Rc::new(reads)
+        };
+        for expr in nodes {
+            let reads = if let Node::Dot(a, b) = graph.node(expr) {
+                let [a, b] = [a, b].map(|list| {
+                    let reads = reuse.lists.get(&list).cloned();
+                    let reads = reads.unwrap_or_else(|| union(reuse, &graph.items(list)));
+                    reuse.lists.insert(list, reads.clone());
+                    reads
+                });
+                if a == b { a } else { Rc::new(&*a | &*b) }
+            } else {
+                let mut operands = Vec::new();
+                graph.operands(expr, |operand| operands.push(operand));
+                union(reuse, &operands)
+            };
+            reuse.nodes.insert(expr, reads);
+        }
+        roots.iter().map(|&root| union(reuse, &[root])).collect()
+    }
+
+    /// A stamp for work of so many `cycles`, if keeping it costs much less than doing it.
+    pub fn stamp(&mut self, reads: &BTreeSet<usize>, cycles: usize) -> Option<Address> {
+        let unwatched = reads.iter().map(|&k| &self.reuse.parameters[k]).filter(|p| p.1.is_empty());
+        let copied: usize = unwatched.map(|(cells, _)| cells.len()).sum();
+        if self.is_small || cycles < LEAST_CYCLES.max(2 * copied) {
+            return None;
+        }
+        let stamp = self.allocate(1);
+        reads.iter().for_each(|&k| self.reuse.parameters[k].1.push(stamp));
+        Some(stamp)
+    }
+
+    /// The steps with which `prepare` begins.
+    pub fn watches(&mut self) -> Vec<Step> {
+        let parameters = std::mem::take(&mut self.reuse.parameters);
+        let watched = parameters.into_iter().filter(|(_, stamps)| !stamps.is_empty());
+        watched
+            .map(|(cells, stamps)| self.watch(Space::Memory.at(cells.start), cells.len(), &stamps))
+            .collect()
+    }
+
+    fn watch(&mut self, source: Address, count: usize, stamps: &[Address]) -> Step {
+        renew(source, self.allocate(count), count, clear(stamps))
+    }
+
+    /// Without inequalities a quadratic program has one matrix, whose factors are then kept.
+    pub fn keep_factors(
+        &mut self,
+        split: &Split,
+        matrix: &Matrix,
+        relaxed: &mut Factorization,
+        substituted: Option<&mut Factorization>,
+    ) {
+        let layout = split.layout;
+        if !layout.quadratic || layout.bounded || layout.inequalities > 0 {
+            return;
+        }
+        let weights = split.rows.iter().flat_map(|row| &row.linear).map(|term| term.1);
+        let entries: Vec<Expr> =
+            weights.chain(split.cost.curvatures.iter().flat_map(|term| term.2)).collect();
+        let reads = self.reads(&entries).iter().flat_map(|reads| reads.iter()).copied().collect();
+        let (usual, other) = match substituted {
+            Some(substituted) => (substituted, Some(relaxed)),
+            None => (relaxed, None),
+        };
+        let Some(stamp) = self.stamp(&reads, usual.elimination.cycles()) else { return };
+        // Pairs ignore the diagonal of their rows.
+        let diagonal =
+            if usual.pairs == layout.equalities { layout.variables } else { layout.len() };
+        usual.factor = vec![
+            self.watch(Space::First.at(0), diagonal, &[stamp]),
+            self.watch(matrix.cost_weight, 1, &[stamp]),
+            once(stamp, std::mem::take(&mut usual.factor)),
+        ];
+        // It overwrites the same memory.
+        other.into_iter().for_each(|other| other.factor.extend(clear(&[stamp])));
+    }
+}
+
+/// Does `steps` unless their results still hold.
+pub(super) fn once(stamp: Address, steps: Vec<Step>) -> Step {
+    renew(Value::ONE.address, stamp, 1, steps)
+}
+
+fn renew(
+    Address { space, offset }: Address,
+    copy: Address,
+    count: usize,
+    steps: Vec<Step>,
+) -> Step {
+    Step::Renew(
+        Operand { space, offset, strides: Vec::new() },
+        copy.offset..copy.offset + count,
+        steps,
+    )
+}
+
+fn clear(stamps: &[Address]) -> Vec<Step> {
+    let mut code = Code::default();
+    stamps.iter().for_each(|&stamp| code.clear(stamp, 1));
+    code.finish()
+}
