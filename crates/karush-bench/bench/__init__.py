@@ -1,0 +1,1 @@
+"""The benchmark: Karush beside its peers, on the same instances in one run."""
