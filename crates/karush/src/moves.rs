@@ -1,6 +1,6 @@
 //! The scalar instructions of a plan, one at a time or along a contiguous run.
 
-use crate::machine::{LANES, Machine, Number, Pack, Real};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
 use core::cell::Cell;
 
 /// An instruction `target ← f(target, a, b)`. Those with fewer operands ignore the rest.
@@ -22,7 +22,7 @@ pub trait Move {
         a: impl Operand<M::Real>,
         b: impl Operand<M::Real>,
     ) {
-        let whole = targets.len() / LANES * LANES;
+        let whole = in_packs(targets.len());
         for i in (0..whole / LANES).map(|i| i * LANES) {
             let value =
                 Self::apply(load(machine, targets, i), a.pack(machine, i), b.pack(machine, i));
@@ -42,7 +42,7 @@ pub trait Move {
         a: impl Operand<M::Real>,
         b: impl Operand<M::Real>,
     ) {
-        let whole = count / LANES * LANES;
+        let whole = in_packs(count);
         let mut sums = machine.splat(M::Real::ZERO);
         for i in (0..whole / LANES).map(|i| i * LANES) {
             sums = Self::apply(sums, a.pack(machine, i), b.pack(machine, i));
@@ -51,7 +51,7 @@ pub trait Move {
         for i in whole..count {
             rest = Self::apply(rest, a.scalar(i), b.scalar(i));
         }
-        target.set(Self::merge(rest, sums));
+        target.set(if HAS_VECTORS { Self::merge(rest, sums) } else { rest });
     }
 
     /// Joins the partial results of [`Move::total`].
@@ -59,6 +59,12 @@ pub trait Move {
     fn merge<P: Pack>(rest: P::Real, partial: P) -> P::Real {
         rest + partial.sum()
     }
+}
+
+/// How many of `count` turns go in packs.
+#[inline(always)]
+fn in_packs(count: usize) -> usize {
+    if HAS_VECTORS { count / LANES * LANES } else { 0 }
 }
 
 /// What a move reads: a run of cells, one cell every time, or with `()` nothing.
@@ -90,7 +96,7 @@ impl<R: Real> Operand<R> for &Cell<R> {
 impl<R: Real> Operand<R> for &[Cell<R>] {
     #[inline(always)]
     fn scalar(self, i: usize) -> R {
-        self[i].get()
+        cell(self, i).get()
     }
     #[inline(always)]
     fn pack<M: Machine<Real = R>>(self, machine: M, i: usize) -> M::Pack {
@@ -108,11 +114,11 @@ impl<R: Real> Operand<R> for &R {
 impl<R: Real> Operand<R> for &[R] {
     #[inline(always)]
     fn scalar(self, i: usize) -> R {
-        self[i]
+        *cell(self, i)
     }
     #[inline(always)]
     fn pack<M: Machine<Real = R>>(self, machine: M, i: usize) -> M::Pack {
-        machine.pack(*window(&self[i..]))
+        machine.pack(*window(tail(self, i)))
     }
 }
 
@@ -121,6 +127,15 @@ impl<R: Real> Operand<R> for &[R] {
 pub fn window<T, const N: usize>(cells: &[T]) -> &[T; N] {
     match cells.first_chunk() {
         Some(window) => window,
+        None => out_of_range(),
+    }
+}
+
+/// `cells[at..]`.
+#[inline(always)]
+pub fn tail<T>(cells: &[T], at: usize) -> &[T] {
+    match cells.get(at..) {
+        Some(tail) => tail,
         None => out_of_range(),
     }
 }

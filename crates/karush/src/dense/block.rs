@@ -1,8 +1,8 @@
 //! A view of a row-major matrix, and its products with a vector.
 
 use super::Cells;
-use crate::machine::{LANES, Machine, Number, Pack, Real};
-use crate::moves::{load, part, store};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real, unrolled};
+use crate::moves::{cell, load, part, store};
 use core::cell::Cell;
 
 /// Rows that lie `stride` cells apart.
@@ -74,12 +74,13 @@ impl<R: Real> Block<'_, R> {
         machine.share(
             #[inline(always)]
             move || {
-                let mut sums = [machine.splat(R::ZERO); LANES];
+                let zero = machine.splat(R::ZERO);
+                let mut sums = [zero, zero, zero, zero];
                 for column in (0..vector.len() / LANES).map(|j| j * LANES) {
                     let factor = load(machine, vector, column);
-                    for (i, sum) in sums.iter_mut().enumerate() {
-                        *sum = self.load(machine, row + i, column).times_plus(factor, *sum);
-                    }
+                    unrolled!(for i in [0, 1, 2, 3] {
+                        sums[i] = self.load(machine, row + i, column).times_plus(factor, sums[i]);
+                    });
                 }
                 M::Pack::sums(sums)
             },
@@ -98,6 +99,9 @@ impl<R: Real> Block<'_, R> {
         machine.share(
             #[inline(always)]
             move || {
+                if !HAS_VECTORS {
+                    return self.combine_narrowly(machine, weights, subtract, sum);
+                }
                 let wide = sum.len() / (4 * LANES) * (4 * LANES);
                 for column in (0..wide / (4 * LANES)).map(|j| j * 4 * LANES) {
                     self.combine_columns::<M, 4>(machine, column, weights, subtract, sum);
@@ -110,6 +114,24 @@ impl<R: Real> Block<'_, R> {
                 }
             },
         )
+    }
+
+    #[inline(always)]
+    fn combine_narrowly<M: Machine<Real = R>>(
+        self,
+        machine: M,
+        weights: &Cells<M>,
+        subtract: bool,
+        sum: &Cells<M>,
+    ) {
+        for column in (0..sum.len() / LANES).map(|j| j * LANES) {
+            let mut total = [machine.splat(R::ZERO)];
+            for (k, weight) in weights.iter().enumerate() {
+                self.accumulate(machine, k, column, weight.get(), &mut total);
+            }
+            let old = load(machine, sum, column);
+            store(if subtract { old - total[0] } else { old + total[0] }, sum, column);
+        }
     }
 
     /// Even and odd rows go to separate sums, which halves the chain of dependent additions.
@@ -125,8 +147,8 @@ impl<R: Real> Block<'_, R> {
         let mut even = [machine.splat(R::ZERO); PACKS];
         let mut odd = even;
         for k in (0..weights.len() / 2).map(|k| 2 * k) {
-            self.accumulate(machine, k, column, weights[k].get(), &mut even);
-            self.accumulate(machine, k + 1, column, weights[k + 1].get(), &mut odd);
+            self.accumulate(machine, k, column, cell(weights, k).get(), &mut even);
+            self.accumulate(machine, k + 1, column, cell(weights, k + 1).get(), &mut odd);
         }
         if let (1, Some(last)) = (weights.len() % 2, weights.last()) {
             self.accumulate(machine, weights.len() - 1, column, last.get(), &mut odd);

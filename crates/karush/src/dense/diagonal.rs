@@ -6,7 +6,7 @@ use super::block::Block;
 use super::product::{Onto, Product};
 use super::{Cells, Front};
 use crate::machine::{LANES, Machine};
-use crate::moves::{self, Move, load, store};
+use crate::moves::{self, Move, load, part, store, tail};
 
 /// The rows of `W` that one pass takes, so that they stay in the cache. The compiler sizes the
 /// scratch memory by the same number.
@@ -24,9 +24,9 @@ pub fn factor<M: Machine>(
     let most = front.pivots.div_ceil(passes.max(1));
     for first in (0..passes).map(|pass| pass * most) {
         let depth = most.min(front.pivots - first);
-        let rows = Block::new(&rows[first * width..], depth, width, width);
+        let rows = Block::new(tail(rows, first * width), depth, width, width);
         let scaled = Block::new(scratch, depth, width, width);
-        for (k, reciprocal) in reciprocals[first..first + depth].iter().enumerate() {
+        for (k, reciprocal) in part(reciprocals, first, depth).iter().enumerate() {
             let reciprocal = machine.splat(reciprocal.get());
             for column in (0..width / LANES).map(|j| j * LANES) {
                 scaled.store(k, column, rows.load(machine, k, column) * reciprocal);
@@ -44,10 +44,10 @@ pub fn forward<M: Machine>(
     front: Front,
     [rows, target, vector, reciprocals]: [&Cells<M>; 4],
 ) {
-    let own = &vector[..front.edge()];
-    moves::Product::each(machine, own, own, &reciprocals[..front.edge()]);
+    let own = part(vector, 0, front.edge());
+    moves::Product::each(machine, own, own, part(reciprocals, 0, front.edge()));
     let rows = Block::new(rows, front.pivots, front.border, front.border);
-    rows.combine(machine, &own[..front.pivots], true, &target[..front.border]);
+    rows.combine(machine, part(own, 0, front.pivots), true, part(target, 0, front.border));
 }
 
 /// `v −= D⁻¹ W · target`.
@@ -58,10 +58,10 @@ pub fn backward<M: Machine>(
     [rows, target, vector, reciprocals]: [&Cells<M>; 4],
 ) {
     let edge = front.edge();
-    let (own, reciprocals) = (&vector[..edge], &reciprocals[..edge]);
+    let (own, reciprocals) = (part(vector, 0, edge), part(reciprocals, 0, edge));
     let rows = Block::new(rows, edge, front.border, front.border);
     for first in (0..edge / LANES).map(|i| i * LANES) {
-        let pull = rows.times(machine, first, &target[..front.border]);
+        let pull = rows.times(machine, first, part(target, 0, front.border));
         store(load(machine, own, first) - pull * load(machine, reciprocals, first), own, first);
     }
 }

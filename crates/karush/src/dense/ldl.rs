@@ -2,9 +2,9 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front};
+use super::{Cells, Front, lane_numbers};
 use crate::machine::{LANES, Machine, Number, Pack, Real};
-use crate::moves::{load, store};
+use crate::moves::{load, part, store, tail};
 
 /// Factors the front. `scratch` holds D·Lᵀ meanwhile, in as many cells as the pivot rows have.
 #[inline(always)]
@@ -58,7 +58,7 @@ fn eliminate<M: Machine>(
     unscaled: Block<M::Real>,
 ) -> M::Pack {
     let zero = machine.splat(M::Real::ZERO);
-    let lane = machine.pack([0.0, 1.0, 2.0, 3.0].map(M::Real::of));
+    let lane = lane_numbers(machine);
     let mut square = rows.square(machine, 0, 0);
     let (mut inverses, mut multipliers, mut reciprocals) =
         ([zero; LANES], [[zero; LANES]; LANES], zero);
@@ -70,7 +70,7 @@ fn eliminate<M: Machine>(
                 multipliers[k][i] = entries[i] * inverses[k];
                 square[i] = square[i].minus_product(multipliers[k][i], square[k]);
             }
-            let here = zero.constant(k as f64);
+            let here = machine.splat(lane.lanes()[k]);
             rows.store(k, 0, M::Pack::select(here.below(lane), square[k] * inverses[k], zero));
             reciprocals = M::Pack::select(here.equals(lane), inverses[k], reciprocals);
         }
@@ -100,7 +100,7 @@ fn spread<P: Pack>(pack: P) -> [P; LANES] {
 pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]: [&Cells<M>; 4]) {
     let edge = front.edge();
     let rows = Block::new(matrix, edge, front.stride, front.stride);
-    let own = &vector[..edge];
+    let own = part(vector, 0, edge);
     front.pass_up(machine, vector, target);
     for first in (0..edge / LANES).map(|i| i * LANES) {
         let (square, mut pack) = (rows.square(machine, first, first), load(machine, own, first));
@@ -119,7 +119,12 @@ pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]
             store(early - late, own, column);
         }
     }
-    rows.corner(0, edge).combine(machine, &own[..front.pivots], true, &target[..front.border]);
+    rows.corner(0, edge).combine(
+        machine,
+        part(own, 0, front.pivots),
+        true,
+        part(target, 0, front.border),
+    );
 }
 
 /// Solves with D·Lᵀ.
@@ -131,16 +136,16 @@ pub fn backward<M: Machine>(
 ) {
     let edge = front.edge();
     let rows = Block::new(matrix, edge, front.stride, front.stride);
-    let own = &vector[..edge];
+    let own = part(vector, 0, edge);
     front.pass_down(machine, vector, target);
     for first in (0..edge / LANES).rev().map(|i| i * LANES) {
         let mut pack = load(machine, own, first) * load(machine, reciprocals, first);
         if front.border > 0 {
-            pack = pack - rows.corner(0, edge).times(machine, first, &target[..front.border]);
+            pack = pack - rows.corner(0, edge).times(machine, first, part(target, 0, front.border));
         }
         if first + LANES < edge {
-            pack =
-                pack - rows.corner(0, first + LANES).times(machine, first, &own[first + LANES..]);
+            pack = pack
+                - rows.corner(0, first + LANES).times(machine, first, tail(own, first + LANES));
         }
         let columns = M::Pack::transpose(rows.square(machine, first, first));
         for k in (1..LANES).rev() {

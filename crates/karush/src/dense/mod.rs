@@ -15,7 +15,7 @@ pub mod pairs;
 mod product;
 
 use crate::machine::{LANES, Machine, Number, Pack, Real, padded};
-use crate::moves::{Add, Assign, Move, load};
+use crate::moves::{Add, Assign, Move, cell, load, part, tail};
 use crate::problem::Inertia;
 use block::Block;
 use core::cell::Cell;
@@ -57,7 +57,7 @@ impl Front {
         if !self.carries {
             return Onto::Target;
         }
-        let trailing = &matrix[self.edge() * (self.stride + 1)..];
+        let trailing = tail(matrix, self.edge() * (self.stride + 1));
         Onto::TargetAnd(Block::new(trailing, self.border, self.border, self.stride))
     }
 
@@ -65,8 +65,8 @@ impl Front {
     #[inline(always)]
     fn pass_up<M: Machine>(self, machine: M, vector: &Cells<M>, target: &Cells<M>) {
         if self.carries {
-            let border = &vector[self.edge()..][..self.border];
-            Add::each(machine, &target[..self.border], border, ());
+            let border = part(vector, self.edge(), self.border);
+            Add::each(machine, part(target, 0, self.border), border, ());
         }
     }
 
@@ -74,10 +74,16 @@ impl Front {
     #[inline(always)]
     fn pass_down<M: Machine>(self, machine: M, vector: &Cells<M>, target: &Cells<M>) {
         if self.carries {
-            let border = &vector[self.edge()..][..self.border];
-            Assign::each(machine, border, &target[..self.border], ());
+            let border = part(vector, self.edge(), self.border);
+            Assign::each(machine, border, part(target, 0, self.border), ());
         }
     }
+}
+
+/// 0, 1, 2 and 3.
+#[inline(always)]
+fn lane_numbers<M: Machine>(machine: M) -> M::Pack {
+    machine.pack([Real::of(0.0), Real::of(1.0), Real::of(2.0), Real::of(3.0)])
 }
 
 /// Adds the upper triangle of `source` to the rows and columns `positions`, ascending, of `target`.
@@ -90,10 +96,9 @@ pub fn scatter<R: Real>(
 ) {
     for (i, &row) in positions.iter().enumerate() {
         let (from, to) =
-            (&source[i * (source_stride + 1)..], &target[row as usize * target_stride..]);
-        for (value, &column) in from.iter().zip(&positions[i..]) {
-            let cell = &to[column as usize];
-            cell.set(cell.get() + value.get());
+            (tail(source, i * (source_stride + 1)), tail(target, row as usize * target_stride));
+        for (value, &column) in from.iter().zip(tail(positions, i)) {
+            Add::one(cell(to, column as usize), value, ());
         }
     }
 }

@@ -16,9 +16,9 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front};
-use crate::machine::{LANES, Machine, Number, Pack, Real};
-use crate::moves::{load, store};
+use super::{Cells, Front, lane_numbers};
+use crate::machine::{LANES, Machine, Number, Pack};
+use crate::moves::{load, part, store};
 
 struct Blocks<'a, R> {
     p: Block<'a, R>,
@@ -57,12 +57,12 @@ pub fn factor<M: Machine>(machine: M, front: Front, [matrix, target, w, scratch]
 /// Copies the upper triangle to the lower. Any asymmetry would grow along an unstable chain.
 #[inline(always)]
 fn mirror<M: Machine>(machine: M, size: usize, matrix: Block<M::Real>) {
-    let lane = machine.pack([0.0, 1.0, 2.0, 3.0].map(M::Real::of));
+    let lane = lane_numbers(machine);
     for i in (0..size / LANES).map(|i| i * LANES) {
         let square = matrix.square(machine, i, i);
         let flipped = M::Pack::transpose(square);
         for k in 1..LANES {
-            let lower = lane.below(lane.constant(k as f64));
+            let lower = lane.below(machine.splat(lane.lanes()[k]));
             matrix.store(i + k, i, M::Pack::select(lower, flipped[k], square[k]));
         }
         for j in (0..i / LANES).map(|j| j * LANES) {
@@ -78,12 +78,12 @@ fn mirror<M: Machine>(machine: M, size: usize, matrix: Block<M::Real>) {
 #[inline(always)]
 pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w]: [&Cells<M>; 4]) {
     let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
-    let (r, t) = (&vector[..front.edge()], &vector[front.stride..][..front.pivots]);
+    let (r, t) = (part(vector, 0, front.edge()), part(vector, front.stride, front.pivots));
     front.pass_up(machine, vector, target);
     p.combine(machine, t, true, r);
-    w.combine(machine, &r[..front.pivots], false, &target[..front.border]);
+    w.combine(machine, part(r, 0, front.pivots), false, part(target, 0, front.border));
     if let Some(c) = c {
-        c.combine(machine, t, true, &target[..front.border]);
+        c.combine(machine, t, true, part(target, 0, front.border));
     }
 }
 
@@ -92,8 +92,8 @@ pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w]
 pub fn backward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w]: [&Cells<M>; 4]) {
     let edge = front.edge();
     let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
-    let (r, t) = (&vector[..edge], &vector[front.stride..][..edge]);
-    let (pull, border) = (&vector[front.stride + edge..][..edge], &target[..front.border]);
+    let (r, t) = (part(vector, 0, edge), part(vector, front.stride, edge));
+    let (pull, border) = (part(vector, front.stride + edge, edge), part(target, 0, front.border));
     front.pass_down(machine, vector, target);
     for first in (0..edge / LANES).map(|i| i * LANES) {
         let (pack, mut y) = (w.times(machine, first, border), load(machine, r, first));
@@ -104,5 +104,5 @@ pub fn backward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w
         store(load(machine, t, first) + pack, r, first);
         store(y, t, first);
     }
-    p.combine(machine, &pull[..front.pivots], true, t);
+    p.combine(machine, part(pull, 0, front.pivots), true, t);
 }

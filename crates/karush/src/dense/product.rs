@@ -1,7 +1,7 @@
 //! `leftᵀ · right` in register tiles of 4 rows and up to 3 packs.
 
 use super::block::Block;
-use crate::machine::{LANES, Machine, Number, Real};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Real, unrolled};
 use crate::moves::{load, store};
 
 /// What a product is added to.
@@ -41,8 +41,14 @@ impl Product {
             move || {
                 for row in (0..self.rows / LANES).map(|i| i * LANES) {
                     let first = if self.upper { row } else { 0 };
-                    // Four packs go as two and two: a tile of one leaves the multipliers idle.
                     let packs = (self.columns - first) / LANES;
+                    if !HAS_VECTORS {
+                        for j in 0..packs {
+                            self.tile::<M, 1>(machine, row, first + j * LANES, blocks, onto);
+                        }
+                        continue;
+                    }
+                    // Four packs go as two and two: a tile of one leaves the multipliers idle.
                     let twos = if packs == 1 { 0 } else { (3 - packs % 3) % 3 };
                     let threes = (packs - 2 * twos) / 3;
                     for j in 0..threes {
@@ -75,24 +81,26 @@ impl Product {
         onto: Onto<M::Real>,
     ) {
         let zero = machine.splat(M::Real::ZERO);
-        let mut sums = [[zero; PACKS]; LANES];
+        let zeros = [zero; PACKS];
+        let mut sums = [zeros, zeros, zeros, zeros];
         // Unrolled, a deep tile is scheduled one sum at a time, and spills its operands.
         let depth = if self.depth > LANES { core::hint::black_box(self.depth) } else { self.depth };
         for k in 0..depth {
             let (scalars, cells) = (left.run(k, row, LANES), right.run(k, column, PACKS * LANES));
-            let mut packs = [zero; PACKS];
+            let mut packs = zeros;
             for (j, pack) in packs.iter_mut().enumerate() {
                 *pack = load(machine, cells, j * LANES);
             }
-            for i in 0..LANES {
+            unrolled!(for i in [0, 1, 2, 3] {
                 let scalar = machine.splat(scalars[i].get());
                 for j in 0..PACKS {
                     sums[i][j] = scalar.times_plus(packs[j], sums[i][j]);
                 }
-            }
+            });
         }
         let sign = zero.constant(if self.subtract { -1.0 } else { 1.0 });
-        for (i, sums) in sums.iter().enumerate() {
+        // A copy, so that the sums stay in registers above even if this loop is not unrolled.
+        for (i, sums) in [sums[0], sums[1], sums[2], sums[3]].iter().enumerate() {
             let cells = target.run(row + i, column, PACKS * LANES);
             let (first, second) = match onto {
                 Onto::Nothing => (None, None),

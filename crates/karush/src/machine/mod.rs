@@ -20,6 +20,19 @@ macro_rules! one_piece {
     };
 }
 
+/// A `for` loop over a list or a pair, written out. A build for size unrolls nothing itself, and
+/// then keeps in memory whatever the loop indexes, which is both slower and larger.
+macro_rules! unrolled {
+    (for $item:ident in [$($value:expr),*] $body:block) => {
+        $({ let $item = $value; $body })*
+    };
+    (for $item:ident in $pair:ident $body:block) => {
+        let [first, second] = $pair;
+        unrolled!(for $item in [first, second] $body);
+    };
+}
+pub(crate) use unrolled;
+
 mod compact;
 mod portable;
 mod scalar;
@@ -35,6 +48,11 @@ pub use portable::Portable;
 
 /// The number of scalars in a [`Pack`].
 pub const LANES: usize = 4;
+
+/// Whether the target has vector instructions. Without them a pack is four times the code of a
+/// scalar and takes four registers, so loops are narrow.
+pub const HAS_VECTORS: bool =
+    cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));
 
 /// `count` rounded up to whole packs.
 #[inline(always)]

@@ -13,7 +13,7 @@ pub struct Portable<R>(PhantomData<R>);
 #[derive(Clone, Copy, Debug)]
 pub struct Lanes<T>([T; LANES]);
 
-/// Written out, because `array::from_fn` is not always inlined.
+/// Written out, because `array::from_fn` is not always inlined, nor `[x; 4]` unrolled.
 macro_rules! each_lane {
     (|$i:ident| $value:expr) => {
         each_lane!(@ $i, $value, 0 1 2 3)
@@ -83,7 +83,7 @@ impl<R: Real> Number for Lanes<R> {
 
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
-        Lanes([R::of(value); LANES])
+        each_lane!(|_i| R::of(value))
     }
     #[inline(always)]
     fn select(mask: Lanes<bool>, yes: Self, no: Self) -> Self {
@@ -122,7 +122,7 @@ impl<R: Real> Pack for Lanes<R> {
     }
     #[inline(always)]
     fn spread<const I: usize>(self) -> Self {
-        Lanes([self.0[I]; LANES])
+        each_lane!(|_i| self.0[I])
     }
 }
 
@@ -142,7 +142,7 @@ impl<R: Real> Machine for Portable<R> {
     }
     #[inline(always)]
     fn splat(self, value: R) -> Lanes<R> {
-        Lanes([value; LANES])
+        each_lane!(|_i| value)
     }
     #[inline(always)]
     fn load(self, cells: &[Cell<R>; LANES]) -> Lanes<R> {

@@ -5,7 +5,7 @@
 
 use super::run::{Run, packed};
 use super::workspace::{SIDES, Side, Vector::*, View, greatest, packs, total};
-use crate::machine::{Machine, Number};
+use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 
 /// What the affine step, which aims at `μ = 0`, would achieve.
@@ -85,7 +85,7 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn aim(&mut self, barrier: f64, trust: f64) -> Direction {
         packed!(self, |v| {
             for at in packs(v.barred()) {
-                for side in SIDES {
+                unrolled!(for side in SIDES {
                     let mut pull = v.splat(barrier) * v.load(side.nearness, at);
                     if trust > 0.0 {
                         let ratio = ratio(&v, side, at);
@@ -93,7 +93,7 @@ impl<P: Problem> Run<'_, '_, P> {
                         pull = weight.times_plus(ratio.times_plus(ratio, ratio), pull);
                     }
                     v.store(side.step, at, pull);
-                }
+                });
             }
             right_side(
                 &v,
@@ -156,14 +156,16 @@ fn recover_slacks<M: Machine>(v: &View<M>, pull: impl Fn(usize) -> M::Pack) {
 fn recover_duals<M: Machine>(v: &View<M>) -> Direction {
     let [mut primal, mut dual, mut log_slope] = [v.splat(0.0); 3];
     for at in packs(v.barred()) {
-        let [mut ratios, mut changes] = [[v.splat(0.0); 2]; 2];
-        for (k, side) in SIDES.into_iter().enumerate() {
+        let zeros = [v.splat(0.0), v.splat(0.0)];
+        let (mut ratios, mut changes) = (zeros, zeros);
+        unrolled!(for k in [0, 1] {
+            let side = SIDES[k];
             let multiplier = v.load(side.dual, at);
             ratios[k] = ratio(v, side, at);
             let step = (v.load(side.step, at) - multiplier).minus_product(multiplier, ratios[k]);
             v.store(side.step, at, step);
             changes[k] = step / multiplier;
-        }
+        });
         primal = ratios[0].lesser(ratios[1]).lesser(primal);
         // An absent bound gives 0 / 0, which `lesser` drops.
         dual = changes[0].lesser(changes[1].lesser(dual));

@@ -9,7 +9,7 @@ use super::kkt::Signs;
 use super::run::{LastStep, Outcome, Run, Stop, packed};
 use super::step::move_row_multipliers;
 use super::workspace::{SIDES, Side, Vector::*, View, greatest, packs};
-use crate::machine::{Machine, Number};
+use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 
 /// The leaps that may fail to halve the least error so far.
@@ -58,9 +58,9 @@ impl<P: Problem> Run<'_, '_, P> {
             for at in packs(v.movable()) {
                 let mut point = v.load(Point, at) + v.load(Step, at);
                 if v.barred().contains(&at) {
-                    for side in SIDES {
+                    unrolled!(for side in SIDES {
                         point = settle(&v, side, at, point, barrier, scale);
-                    }
+                    });
                     point = v.clamp(point, at);
                 }
                 moved = (point - v.load(Point, at)).magnitude().greater(moved);

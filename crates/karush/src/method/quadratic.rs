@@ -10,7 +10,7 @@ use super::run::{LastStep, Outcome, Run, Stop, packed};
 use super::start::Interior;
 use super::step::{move_point, move_row_multipliers};
 use super::workspace::{SIDES, Vector::*, packs};
-use crate::machine::Number;
+use crate::machine::{Number, unrolled};
 use crate::problem::Problem;
 
 /// The iterations without progress after which the method gives up.
@@ -79,10 +79,10 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             move_point(&v, Point, primal);
             for at in packs(v.barred()) {
-                for side in SIDES {
+                unrolled!(for side in SIDES {
                     let moved = v.load(side.step, at).times_plus(length, v.load(side.dual, at));
                     v.store(side.dual, at, moved);
-                }
+                });
             }
             move_row_multipliers(&v, dual);
         });
@@ -115,14 +115,14 @@ impl<P: Problem> Run<'_, '_, P> {
     fn start_farther_out(&mut self) {
         let v = self.view();
         let (mut distance, mut force) = (1.0f64, self.cost_scale);
-        for side in SIDES {
+        unrolled!(for side in SIDES {
             for i in v.barred().filter(|&i| v.get(side.dual, i) > 0.0) {
                 let (nearness, weight) = (v.get(side.nearness, i), v.get(Weight, i));
                 let ratio = side.sign * v.get(Step, i) * nearness;
                 distance = distance.max((-1.0 - ratio) / nearness * weight);
                 force = force.max((ratio * v.get(side.dual, i) / weight).abs());
             }
-        }
+        });
         v.assign(Point, v.movable(), |i| v.get(Point, i) + v.get(Step, i));
         self.move_inside(Interior { distance, ..Interior::CENTRAL });
         self.centre_multipliers(distance * force);

@@ -3,7 +3,7 @@
 use super::run::{Run, packed};
 use super::start::least_distance;
 use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total};
-use crate::machine::{Machine, Number, Real};
+use crate::machine::{Machine, Number, Real, unrolled};
 use crate::problem::{Problem, RealOf};
 
 /// Beyond this size a variable's dual residual counts in proportion to it. A cost such as `−ln x`
@@ -122,8 +122,9 @@ fn measure_bounds<M: Machine>(v: &View<M>) -> (f64, f64) {
     for at in packs(v.barred()) {
         let point = v.load(Point, at);
         let least = least_distance(v, point);
-        let (mut curvature, mut products) = ([zero; 2], [zero; 2]);
-        for (k, side) in SIDES.into_iter().enumerate() {
+        let (mut curvature, mut products) = ([zero, zero], [zero, zero]);
+        unrolled!(for k in [0, 1] {
+            let side = SIDES[k];
             let dual = v.load(side.dual, at);
             let distance = (point - v.load(side.bound, at)) * v.splat(side.sign);
             let nearness = M::Pack::select(zero.below(dual), one / distance.greater(least), zero);
@@ -131,7 +132,7 @@ fn measure_bounds<M: Machine>(v: &View<M>) -> (f64, f64) {
             curvature[k] = dual * nearness;
             // An absent bound gives 0 · ∞, which `greater` drops.
             products[k] = (dual * distance).greater(zero);
-        }
+        });
         v.store(Barrier, at, curvature[0] + curvature[1]);
         gap = products[0].greater(products[1]).greater(gap);
         sum = sum + (products[0] + products[1]);

@@ -4,7 +4,7 @@ use super::convergence::Progress;
 use super::kkt::Regularization;
 use super::run::{LastStep, Outcome, Run, packed};
 use super::workspace::{SIDES, Vector::*, View, packs, scatter, total};
-use crate::machine::{Machine, Number};
+use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 use core::ops::Range;
 
@@ -107,11 +107,11 @@ impl<P: Problem> Run<'_, '_, P> {
             for at in packs(v.barred()) {
                 let point = v.load(Point, at);
                 let least = least_distance(&v, point);
-                for side in SIDES {
+                unrolled!(for side in SIDES {
                     let distance = (point - v.load(side.bound, at)).magnitude().greater(least);
                     let dual = Number::select(v.pinned(at), zero, v.splat(barrier) / distance);
                     v.store(side.dual, at, dual);
-                }
+                });
             }
             for at in packs(v.inequalities()) {
                 v.store(Multiplier, at, v.load(UpperDual, at) - v.load(LowerDual, at));
@@ -151,15 +151,17 @@ pub fn move_inside<M: Machine>(v: &View<M>, part: Range<usize>, interior: Interi
         let (lower, upper) = (v.load(Lower, at), v.load(Upper, at));
         let (point, most) = (v.load(Point, at), v.splat(interior.share) * (upper - lower));
         let mut margins = [lower, upper];
-        for (margin, limit) in margins.iter_mut().zip([lower, upper]) {
+        unrolled!(for k in [0, 1] {
+            let limit = margins[k];
             let mut least = v.splat(interior.distance) / v.load(Weight, at);
             if at < v.variables().end {
                 let size = limit.magnitude().greater(point.magnitude()).lesser(v.splat(1.0));
                 let unit = size.greater(v.splat(interior.least_unit));
                 least = M::Pack::select(v.splat(0.0).below(size), least * unit, least);
             }
-            *margin = (v.splat(interior.relative) * limit.magnitude()).greater(least).lesser(most);
-        }
+            margins[k] =
+                (v.splat(interior.relative) * limit.magnitude()).greater(least).lesser(most);
+        });
         // An absent bound gives ∞ − ∞, which `greater` and `lesser` drop.
         v.store(Point, at, (upper - margins[1]).lesser((lower + margins[0]).greater(point)));
     }

@@ -4,7 +4,7 @@ use super::residuals::row_residual;
 use super::run::{Run, packed};
 use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total, total_log};
 
-use crate::machine::{Machine, Number, Real};
+use crate::machine::{Machine, Number, Real, unrolled};
 use crate::problem::Problem;
 
 /// How far a product `g z` may stray from `μ`, as a factor.
@@ -70,12 +70,12 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn accept_multipliers(&self, primal: f64, dual: f64, barrier: f64) {
         packed!(self, |v| {
             for at in packs(v.barred()) {
-                for side in SIDES {
+                unrolled!(for side in SIDES {
                     let central = v.splat(barrier) * v.load(side.nearness, at);
                     let moved =
                         v.load(side.step, at).times_plus(v.splat(dual), v.load(side.dual, at));
                     v.store(side.dual, at, moved.greater(central * v.splat(1.0 / MOST_STRAY)));
-                }
+                });
             }
             move_row_multipliers(&v, primal);
         });

@@ -4,7 +4,7 @@
 
 use super::precision::Precision;
 use crate::elementary::ln;
-use crate::machine::{LANES, Machine, Number, Pack, Real};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
 use crate::problem::Layout;
 use core::cell::Cell;
 use core::ops::Range;
@@ -114,12 +114,7 @@ pub const SIDES: [Side; 2] = {
 
 /// The entries that one turn of a loop takes. Without vector instructions it is one, for code a
 /// quarter of the size: all lanes of a pack then hold that entry, and the compiler keeps only one.
-const WIDTH: usize =
-    if cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128")) {
-        LANES
-    } else {
-        1
-    };
+const WIDTH: usize = if HAS_VECTORS { LANES } else { 1 };
 
 /// The start of each pack in `part`.
 #[inline(always)]
@@ -296,14 +291,16 @@ impl<'a, M: Machine> View<'a, M> {
         }
     }
 
-    /// One entry.
-    #[inline]
+    /// One entry. Firmware calls this and `set`, which saves the code of a conversion at each use.
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn get(&self, vector: Vector, i: usize) -> f64 {
         self.cell(vector, i).map_or(0.0, |cell| cell.get().to_f64())
     }
 
     /// Writes one entry.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn set(&self, vector: Vector, i: usize, value: f64) {
         if let Some(cell) = self.cell(vector, i) {
             cell.set(M::Real::of(value));
