@@ -12,7 +12,6 @@ const STEEP: f64 = 100.0;
 const MOST_LOOSENING: f64 = 1e3;
 /// The rounding errors that a residual may be worth.
 const ROUNDINGS: f64 = 20.0;
-
 /// After this many iterates without progress, it has ceased for good.
 const LASTING: u32 = 4;
 
@@ -30,7 +29,6 @@ impl Progress {
     #[inline]
     fn record(&mut self, excess: [f64; 3]) {
         self.idle += 1;
-
         for (best, excess) in self.best.iter_mut().zip(excess) {
             if *best > 1.0 && excess < 0.9 * *best {
                 (*best, self.idle) = (excess, 0);
@@ -66,9 +64,10 @@ impl<P: Problem> Run<'_, '_, P> {
             [errors.primal / self.tolerance, errors.dual * per_dual, errors.gap * per_dual];
         self.progress.record(excess);
         self.review_approximation();
-        // A quadratic program's residuals are only estimates until it is wary.
-        let measured = !self.problem.layout().quadratic || self.regularization.wary;
-        self.was_feasible |= measured && excess[0] <= 1.0;
+        if self.errors.estimated {
+            return false;
+        }
+        self.was_feasible |= excess[0] <= 1.0;
         self.progress.idle > 0 && self.is_within_rounding()
     }
 

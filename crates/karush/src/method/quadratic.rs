@@ -98,6 +98,7 @@ impl<P: Problem> Run<'_, '_, P> {
             self.measure();
             let ending = self.meets_tolerance() || self.iterations >= self.max_iterations;
             if !(ending || slow || self.progress.idle > 0) {
+                self.errors.estimated = true;
                 if self.observer.is_some() {
                     self.evaluate();
                 }

@@ -29,6 +29,8 @@ pub struct Errors {
     pub reach: f64,
     /// Whether all that went into these is finite.
     pub finite: bool,
+    /// Whether the residuals were updated and not computed, so that they prove nothing.
+    pub estimated: bool,
 }
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -91,7 +93,17 @@ impl<P: Problem> Run<'_, '_, P> {
             let (primal, scaled_primal, violation) = measure_rows(&v);
             let finite = (gap_sum + dual_sum + violation).is_finite();
             let (primal, mean_gap) = (primal.max(scaled_primal), gap_sum * share);
-            Errors { dual, primal, scaled_primal, violation, gap, mean_gap, reach, finite }
+            Errors {
+                dual,
+                primal,
+                scaled_primal,
+                violation,
+                gap,
+                mean_gap,
+                reach,
+                finite,
+                estimated: false,
+            }
         });
     }
 }

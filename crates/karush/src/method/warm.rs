@@ -6,8 +6,8 @@
 use super::convergence::Progress;
 use super::run::{LastStep, Run, packed};
 use super::start::least_distance;
-use super::workspace::{Kept, SIDES, Vector::*, packs};
-use crate::machine::Number;
+use super::workspace::{Kept, SIDES, Vector::*, View, packs};
+use crate::machine::{Machine, Number};
 use crate::problem::Problem;
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -23,11 +23,8 @@ impl<P: Problem> Run<'_, '_, P> {
         packed!(self, |v| for at in packs(v.all()) {
             v.store(Point, at, v.clamp(v.load(Point, at), at));
             let (zero, weight) = (v.splat(0.0), v.load(Weight, at));
-            v.store(
-                Multiplier,
-                at,
-                Number::select(zero.below(weight), v.load(Multiplier, at), zero),
-            );
+            let multiplier = Number::select(zero.below(weight), v.load(Multiplier, at), zero);
+            v.store(Multiplier, at, multiplier);
         });
         self.split_multipliers(self.last_barrier());
         self.evaluate();
@@ -67,10 +64,7 @@ impl<P: Problem> Run<'_, '_, P> {
                 let dual = dual.greater(v.splat(Self::PRECISION.tiny));
                 v.store(side.dual, at, Number::select(present, dual, zero));
             }
-            if at >= v.variables().end {
-                let own = v.load(UpperDual, at) - v.load(LowerDual, at);
-                v.store(Multiplier, at, Number::select(v.pinned(at), net, own));
-            }
+            tie_row_multipliers(&v, at);
         });
     }
 
@@ -93,16 +87,19 @@ impl<P: Problem> Run<'_, '_, P> {
                 let distance = (point - v.load(side.bound, at)).magnitude();
                 let central = barrier / distance.greater(least_distance(&v, point));
                 let dual = v.load(side.dual, at);
-                v.store(
-                    side.dual,
-                    at,
-                    Number::select(zero.below(dual), dual.greater(central), zero),
-                );
+                let raised = Number::select(zero.below(dual), dual.greater(central), zero);
+                v.store(side.dual, at, raised);
             }
-            if at >= v.variables().end {
-                let own = v.load(UpperDual, at) - v.load(LowerDual, at);
-                v.store(Multiplier, at, Number::select(v.pinned(at), v.load(Multiplier, at), own));
-            }
+            tie_row_multipliers(&v, at);
         });
+    }
+}
+
+/// Makes `y` the net multiplier of the slack's bounds, where the pack at `at` has such slacks.
+#[inline(always)]
+fn tie_row_multipliers<M: Machine>(v: &View<M>, at: usize) {
+    if at >= v.variables().end {
+        let net = v.load(UpperDual, at) - v.load(LowerDual, at);
+        v.store(Multiplier, at, M::Pack::select(v.pinned(at), v.load(Multiplier, at), net));
     }
 }
