@@ -29,6 +29,20 @@ contracts! {
     gauss_newton: 1, { hessian = gauss_newton; }
 }
 
+karush::solver! {
+    mod outside<BOUNDED = 1, START = -1> { include "models/share.kar"; options { keep_feasible = true; } }
+}
+
+#[test]
+fn a_feasible_guess_serves_the_warm_starts_after_it() {
+    let solver = &mut *Solver::<Shared<outside::Model>>::boxed();
+    assert_eq!(solver.solve(&record(&FIRST)).unwrap_err().reason, Reason::Infeasible);
+    let guess = Start::Guess(&outside::Vars { x: [1.0; 3] });
+    let second = solve(solver, SECOND, guess);
+    solve(solver, FIRST, guess);
+    assert_near(solve(solver, SECOND, Start::Warm), &second);
+}
+
 const FIRST: [f64; 4] = [2.0, 1.0, -3.0, 1.5];
 /// The bound that holds at the first solution does not here.
 const SECOND: [f64; 4] = [2.0, -1.0, 3.0, 1.6];

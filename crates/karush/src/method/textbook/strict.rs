@@ -8,7 +8,7 @@
 use super::Steps;
 use super::inside::{MARGIN, first_violation, is_pinned, log_change, longest_step};
 use super::inside::{mean_gap_on_trial, violation};
-use super::search::{MOST_HALVINGS, blur, dot, noise, settles, within_bounds};
+use super::search::{MOST_HALVINGS, blur, dot, noise, settles};
 use super::simplex::place_slacks;
 use crate::method::direction::Direction;
 use crate::method::run::{Outcome, Run, Stop};
@@ -42,16 +42,7 @@ impl Steps for KeepFeasible {
             return Err(Stop(Reason::Infeasible, Blame::Start(i)));
         }
         if warm {
-            run.take_up();
-            if run.meets_tolerance() || v.kept(Kept::Solved) == 0.0 {
-                return Ok(());
-            }
-            // A solution is jammed against its active bounds, which would have to be left in tiny
-            // steps. `Trial` holds the model's start, which lies inside.
-            v.assign(Point, v.variables(), |i| {
-                within_bounds(run, i, 0.99 * v.get(Point, i) + 0.01 * v.get(Trial, i))
-            });
-            return Self::start(run, false);
+            return resume(run);
         }
         v.assign(Multiplier, v.all(), |_| 0.0);
         run.differentiate(1.0);
@@ -108,6 +99,25 @@ impl Steps for KeepFeasible {
         }
         Err(Stop::STALLED)
     }
+}
+
+/// Goes on from the last solve. Its solution is jammed against its active bounds, which it could
+/// leave only in tiny steps. So it moves a little towards the model's start, if that is inwards.
+fn resume<P: Problem>(run: &mut Run<P>) -> Outcome {
+    let v = run.view();
+    run.take_up();
+    if run.meets_tolerance() || v.kept(Kept::Solved) == 0.0 {
+        return Ok(());
+    }
+    let (stored, start) = (LowerStep, Trial);
+    v.assign(stored, v.variables(), |i| v.get(Point, i));
+    let mut start_at = |share: f64| {
+        v.assign(Point, v.variables(), |i| {
+            (1.0 - share) * v.get(stored, i) + share * v.get(start, i)
+        });
+        KeepFeasible::start(run, false)
+    };
+    start_at(MARGIN).or_else(|_| start_at(0.0))
 }
 
 /// Steps 3 to 6, unless that step is cut short or raises the barrier function.
