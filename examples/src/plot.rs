@@ -95,7 +95,7 @@ impl Plot {
             }
         }
         // The legend gets room above the data.
-        let headroom = 0.03 + 0.085 * labels.len() as f64;
+        let headroom = 0.06 + 0.095 * labels.len() as f64;
         let mut chart = ChartBuilder::on(area)
             .caption(&self.title, ("sans-serif", 20))
             .margin(12)
