@@ -22,6 +22,8 @@ pub enum Command {
     Solve(Solve),
     /// Report a model's errors and warnings
     Check(Source),
+    /// Show what the compiler made of a model: sizes, fill, operations, RAM and rewrites
+    Explain(Explain),
     /// Write the solver as a Rust module, or as a crate for Rust, C or Python
     Emit(Emit),
 }
@@ -82,6 +84,26 @@ pub struct Solve {
     /// Factor with pivoting, to tell a hard problem from a bad pivot order
     #[arg(long)]
     pub pivoting: bool,
+}
+
+/// The arguments of `karush explain`.
+#[derive(Debug, Args)]
+pub struct Explain {
+    /// The model.
+    #[command(flatten)]
+    pub source: Source,
+    /// The parameters at which to look for dependent equalities, as for `solve`
+    #[arg(long, value_name = "DATA.json")]
+    pub data: Vec<PathBuf>,
+    /// Set one parameter to JSON, or to the contents of a CSV file
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Also write a page with pictures of the matrix and its factor
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
 /// The arguments of `karush emit`.

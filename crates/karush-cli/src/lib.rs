@@ -4,6 +4,7 @@ pub mod arguments;
 pub mod data;
 mod emit;
 mod error;
+mod explain;
 mod files;
 pub mod interpreter;
 pub mod solve;
@@ -46,6 +47,7 @@ pub fn run(command: &Command, console: &mut Console<'_>) -> Result<bool> {
     match command {
         Command::Solve(arguments) => solve::run(arguments, console),
         Command::Check(source) => Ok(Plan::new(&source.load(console)?).map(|_| true)?),
+        Command::Explain(arguments) => explain::run(arguments, console),
         Command::Emit(arguments) => emit::run(arguments, console),
     }
 }

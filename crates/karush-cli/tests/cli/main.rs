@@ -2,6 +2,7 @@
 
 mod data;
 mod emit;
+mod explain;
 mod fuzz;
 mod solve;
 mod textbook;

@@ -4,13 +4,16 @@ mod amalgamate;
 mod cost;
 mod order;
 mod pairs;
+mod structure;
 mod tree;
 mod units;
 mod windows;
 
 pub(crate) use pairs::Definition;
+pub use structure::Structure;
 
 /// The structure of a symmetric matrix.
+#[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     /// What each index stands for, or `None` if it is padding.
     pub roles: Vec<Option<Role>>,

@@ -17,7 +17,7 @@ mod tables;
 mod values;
 
 use crate::kernel::Program;
-use crate::kkt::Elimination;
+use crate::kkt::{Elimination, Structure};
 use crate::model::{Goal, Model};
 use crate::split::Split;
 use builder::Builder;
@@ -30,6 +30,7 @@ pub(crate) use layout::{LANES, padded};
 pub(crate) use limits::MOST_ENTRIES;
 pub use limits::TooLarge;
 use std::ops::Range;
+use std::sync::Arc;
 pub use steps::{Front, Input, Map, Move, Operand, Operation, Routine, Space, Step};
 
 /// A model, compiled.
@@ -113,6 +114,8 @@ pub struct Procedures {
 /// An LDLᵀ factorisation of a fixed pattern.
 #[derive(Clone, Debug)]
 pub struct Factorization {
+    /// The pattern.
+    pub structure: Arc<Structure>,
     /// Its order and fronts.
     pub elimination: Elimination,
     /// Factors the matrix, with the first argument added to its diagonal.

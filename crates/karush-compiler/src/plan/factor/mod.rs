@@ -12,10 +12,11 @@ use super::builder::Builder;
 use super::code::Code;
 use super::matrix::Matrix;
 use super::{Factorization, Move, Space, TooLarge, padded};
-use crate::kkt::{Definition, Elimination};
+use crate::kkt::{Definition, Elimination, Structure};
 use assembly::Assembly;
 use fronts::{ConstantRows, Fronts};
 use scalars::Scalars;
+use std::sync::Arc;
 use storage::Storage;
 
 /// The factorisation of 1 × 1 pivots, and perhaps one with substitutions. Only one of them is in use
@@ -27,6 +28,7 @@ pub(super) fn factorize(
 ) -> Result<(Factorization, Option<Factorization>), TooLarge> {
     let pattern = matrix.pattern();
     let (plain, substituted) = Elimination::choose(&pattern, definitions).ok_or(TooLarge::Fill)?;
+    let structure = Arc::new(Structure { pattern, definitions: definitions.to_vec() });
     let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
     let pool =
         builder.allocate(padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)));
@@ -44,6 +46,7 @@ pub(super) fn factorize(
         fronts.solve(&mut solve);
         scalars.backward(&mut solve);
         Factorization {
+            structure: Arc::clone(&structure),
             factor: factor.finish(),
             solve: solve.finish(),
             reciprocals: storage.reciprocals.offset..storage.reciprocals.offset + storage.pivots,

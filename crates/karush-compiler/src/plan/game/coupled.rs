@@ -5,7 +5,7 @@
 
 use super::fronts::Fronts;
 use super::{Lu, Separated};
-use crate::kkt::{Definition, Elimination, Kind, Pattern, Role};
+use crate::kkt::{Definition, Elimination, Kind, Pattern, Role, Structure};
 use crate::model::Owner;
 use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
@@ -14,6 +14,7 @@ use crate::plan::{Space, Step, TooLarge};
 use crate::split::batch::group_by;
 use crate::split::{Origin, Split};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 const VECTOR: Address = Space::First.at(0);
 
@@ -80,6 +81,10 @@ impl Coupled {
             neighbours[entry.row].push(entry.column);
             neighbours[entry.column].push(entry.row);
         }
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
         let fronts = Fronts::new(&self.order(&neighbours)?, &neighbours)?;
         let (first, mut assemble) = (builder.allocate(fronts.cells), Code::default());
         assemble.clear(first, fronts.cells);
@@ -87,7 +92,9 @@ impl Coupled {
             |e: &Entry| Instruction::add(first + fronts.cell(e.row, e.column), e.value, Value::ONE);
         assemble.batch(entries.iter().map(add));
         let (table, indices) = fronts.tables();
+        let pattern = Pattern { roles: self.roles.clone(), neighbours };
         Ok(Lu {
+            structure: Arc::new(Structure { pattern, definitions: Vec::new() }),
             fronts: table,
             indices,
             cells: first.offset..first.offset + fronts.cells,

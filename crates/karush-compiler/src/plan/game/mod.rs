@@ -12,10 +12,11 @@ use super::builder::Builder;
 use super::code::Address;
 use super::matrix::{Entry, Matrix};
 use super::{Factorization, Layout, Step, TooLarge, factor};
-use crate::kkt::Definition;
+use crate::kkt::{Definition, Scalar, Structure};
 pub(super) use seating::Seating;
 pub(super) use separate::Separated;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The procedures of the runtime's `Game`.
 #[derive(Clone, Debug)]
@@ -57,6 +58,8 @@ pub struct Nash {
 /// An LU factorisation of a fixed pattern, for the runtime's `dense::lu`.
 #[derive(Clone, Debug)]
 pub struct Lu {
+    /// The pattern of the matrix plus its transpose.
+    pub structure: Arc<Structure>,
     /// The fronts, as the runtime's `dense::lu::Front` describes them.
     pub fronts: Vec<[u32; 5]>,
     /// The indices that they refer to.
@@ -82,6 +85,17 @@ impl Game {
 }
 
 impl Lu {
+    /// The columns of L in order, which are also the rows of U.
+    pub fn columns(&self) -> impl Iterator<Item = Scalar> {
+        self.fronts.iter().flat_map(|&[pivots, size, _, first, _]| {
+            let indices = &self.indices[first as usize..][..size as usize];
+            (0..pivots as usize).map(move |k| Scalar {
+                pivot: indices[k] as usize,
+                border: indices[k + 1..].iter().map(|&index| index as usize).collect(),
+            })
+        })
+    }
+
     /// The multiplications of one factorisation, if no entry of a front is zero.
     pub fn multiplications(&self) -> usize {
         let front = |&[pivots, size, ..]: &[u32; 5]| (size - pivots..size).map(|n| n as usize);
