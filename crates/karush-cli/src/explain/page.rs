@@ -1,7 +1,7 @@
 //! The page that `--html` writes.
 
 use super::Subject;
-use super::picture::{MOST_LABELS, Picture, Tick, color};
+use super::picture::{MOST_CELLS, MOST_LABELS, Picture, Tick, color};
 use super::section::{Section, grouped};
 use minijinja::{Environment, UndefinedBehavior};
 use serde_json::{Value, json};
@@ -77,7 +77,7 @@ fn figures(subject: &Subject<'_>) -> Vec<Value> {
         ),
         figure("The factor L", &after, true, row_ticks(subject, order)),
     ];
-    if order.len() > 2 * CLOSE_UP {
+    if order.len() > MOST_CELLS {
         let title =
             format!("L from pivot {} to {}", grouped(window.start), grouped(window.end - 1));
         figures.push(figure(&title, &close, true, row_ticks(subject, sides[2])));

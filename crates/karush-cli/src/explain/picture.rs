@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 /// The side of a picture, in pixels.
 const SIDE: f64 = 440.0;
 /// The most cells along a side.
-const MOST_CELLS: usize = 146;
+pub const MOST_CELLS: usize = 146;
 /// The most labels that fit along a side.
 pub const MOST_LABELS: usize = 36;
 /// The most characters of a label.
