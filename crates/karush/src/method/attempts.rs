@@ -9,7 +9,7 @@ use crate::{Blame, Reason};
 
 /// Further starts are tried only if the iteration limit is generous: this many to spare.
 const SPARE: u32 = 125;
-const MOST_SCATTERED_STARTS: u32 = 3;
+const MOST_SCATTERED_STARTS: u32 = 8;
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Goes on from the last solve if asked and able to, and otherwise or failing that starts anew.
