@@ -2,6 +2,7 @@
 
 use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
 use core::cell::Cell;
+use core::sync::atomic::{Ordering, compiler_fence};
 
 /// An instruction `target ← f(target, a, b)`. Those with fewer operands ignore the rest.
 pub trait Move {
@@ -212,7 +213,6 @@ macro_rules! moves {
 
 moves! {
     Clear(target, _, _) = target.constant(0.0);
-    Assign(_, a, _) = a;
     Negate(_, a, _) = -a;
     Invert(_, a, _) = a.constant(1.0) / a;
     Add(target, a, _) = target + a;
@@ -222,6 +222,20 @@ moves! {
     Product(_, a, b) = a * b;
     AddProduct(target, a, b) = a.times_plus(b, target);
     SubtractProduct(target, a, b) = target.minus_product(a, b);
+}
+
+/// `target ← a`.
+pub struct Assign;
+
+impl Move for Assign {
+    #[inline(always)]
+    fn apply<N: Number>(_: N, a: N, _: N) -> N {
+        // This costs no instruction, and keeps a loop from becoming `memmove`, 1.5 KB of firmware.
+        if cfg!(target_os = "none") && !HAS_VECTORS {
+            compiler_fence(Ordering::SeqCst);
+        }
+        a
+    }
 }
 
 /// `target ← max(target, |a|)`, or NaN if either is.

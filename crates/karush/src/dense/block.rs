@@ -34,6 +34,17 @@ impl<'a, R> Block<'a, R> {
         Self { cells, stride: self.stride }
     }
 
+    #[inline(always)]
+    pub fn entry(self, row: usize, column: usize) -> &'a Cell<R> {
+        cell(self.cells, row * self.stride + column)
+    }
+
+    /// The cells of a row after this column, in a block as wide as its stride.
+    #[inline(always)]
+    pub fn right_of(self, row: usize, column: usize) -> &'a [Cell<R>] {
+        self.run(row, column + 1, self.stride - column - 1)
+    }
+
     /// `len` cells of one row.
     #[inline(always)]
     pub fn run(self, row: usize, column: usize, len: usize) -> &'a [Cell<R>] {

@@ -2,8 +2,8 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front, lane_numbers};
-use crate::machine::{LANES, Machine, Number, Pack, Real};
+use super::{Cells, Front, lane_numbers, narrow};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
 use crate::moves::{load, part, store, tail};
 
 /// Factors the front. `scratch` holds D·Lᵀ meanwhile, in as many cells as the pivot rows have.
@@ -16,6 +16,36 @@ pub fn factor<M: Machine>(
     let (edge, width) = (front.edge(), front.stride);
     let rows = Block::new(matrix, edge, width, width);
     let unscaled = Block::new(scratch, edge, width, width);
+    if HAS_VECTORS {
+        eliminate_in_blocks(machine, front, [rows, unscaled], reciprocals);
+    } else {
+        narrow::eliminate(machine, front, [rows, unscaled], reciprocals);
+    }
+    let schur = Product {
+        rows: front.border,
+        columns: front.border,
+        depth: front.pivots,
+        upper: true,
+        subtract: true,
+    };
+    schur.run(
+        machine,
+        rows.corner(0, edge),
+        unscaled.corner(0, edge),
+        front.target(target),
+        front.onto(matrix),
+    );
+}
+
+/// Eliminates the pivots four at a time.
+#[inline(always)]
+fn eliminate_in_blocks<M: Machine>(
+    machine: M,
+    front: Front,
+    [rows, unscaled]: [Block<M::Real>; 2],
+    reciprocals: &Cells<M>,
+) {
+    let (edge, width) = (front.edge(), front.stride);
     for first in (0..edge / LANES).map(|i| i * LANES) {
         if first > 0 {
             let update = Product {
@@ -32,20 +62,6 @@ pub fn factor<M: Machine>(
         let (rows, unscaled) = (rows.corner(first, first), unscaled.corner(first, first));
         store(eliminate(machine, count, width - first, rows, unscaled), reciprocals, first);
     }
-    let schur = Product {
-        rows: front.border,
-        columns: front.border,
-        depth: front.pivots,
-        upper: true,
-        subtract: true,
-    };
-    schur.run(
-        machine,
-        rows.corner(0, edge),
-        unscaled.corner(0, edge),
-        front.target(target),
-        front.onto(matrix),
-    );
 }
 
 /// Eliminates `count ≤ 4` pivots from the four `rows`, and returns their reciprocals.
@@ -102,6 +118,18 @@ pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]
     let rows = Block::new(matrix, edge, front.stride, front.stride);
     let own = part(vector, 0, edge);
     front.pass_up(machine, vector, target);
+    let (pivots, border) = (part(own, 0, front.pivots), part(target, 0, front.border));
+    if HAS_VECTORS {
+        forward_in_blocks(machine, front, rows, own);
+    } else {
+        narrow::forward(rows, pivots);
+    }
+    rows.corner(0, edge).combine(machine, pivots, true, border);
+}
+
+#[inline(always)]
+fn forward_in_blocks<M: Machine>(machine: M, front: Front, rows: Block<M::Real>, own: &Cells<M>) {
+    let edge = front.edge();
     for first in (0..edge / LANES).map(|i| i * LANES) {
         let (square, mut pack) = (rows.square(machine, first, first), load(machine, own, first));
         for (k, &row) in square.iter().enumerate().take(LANES - 1) {
@@ -119,12 +147,6 @@ pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]
             store(early - late, own, column);
         }
     }
-    rows.corner(0, edge).combine(
-        machine,
-        part(own, 0, front.pivots),
-        true,
-        part(target, 0, front.border),
-    );
 }
 
 /// Solves with D·Lᵀ.
@@ -138,10 +160,14 @@ pub fn backward<M: Machine>(
     let rows = Block::new(matrix, edge, front.stride, front.stride);
     let own = part(vector, 0, edge);
     front.pass_down(machine, vector, target);
+    let border = part(target, 0, front.border);
+    if !HAS_VECTORS {
+        return narrow::backward(machine, front, rows, [own, border, reciprocals]);
+    }
     for first in (0..edge / LANES).rev().map(|i| i * LANES) {
         let mut pack = load(machine, own, first) * load(machine, reciprocals, first);
         if front.border > 0 {
-            pack = pack - rows.corner(0, edge).times(machine, first, part(target, 0, front.border));
+            pack = pack - rows.corner(0, edge).times(machine, first, border);
         }
         if first + LANES < edge {
             pack = pack

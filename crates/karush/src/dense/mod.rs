@@ -11,6 +11,7 @@ mod block;
 pub mod diagonal;
 pub mod ldl;
 pub mod lu;
+mod narrow;
 pub mod pairs;
 mod product;
 

@@ -16,8 +16,8 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front, lane_numbers};
-use crate::machine::{LANES, Machine, Number, Pack};
+use super::{Cells, Front, lane_numbers, narrow};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack};
 use crate::moves::{load, part, store};
 
 struct Blocks<'a, R> {
@@ -57,6 +57,9 @@ pub fn factor<M: Machine>(machine: M, front: Front, [matrix, target, w, scratch]
 /// Copies the upper triangle to the lower. Any asymmetry would grow along an unstable chain.
 #[inline(always)]
 fn mirror<M: Machine>(machine: M, size: usize, matrix: Block<M::Real>) {
+    if !HAS_VECTORS {
+        return narrow::mirror(size, matrix);
+    }
     let lane = lane_numbers(machine);
     for i in (0..size / LANES).map(|i| i * LANES) {
         let square = matrix.square(machine, i, i);

@@ -36,8 +36,11 @@ fn turns(x: f64) -> u128 {
     // Earlier bits of the table give whole turns: x / 4 is mantissa · 2^(exponent − 1077).
     let start = (x.to_bits() >> 52) as usize + 64 - 1077;
     let word = |k: usize| u128::from(TWO_OVER_PI.get(start / 64 + k).copied().unwrap_or(0));
-    let product = |k| mantissa * ((word(k) << 64 | word(k + 1)) << (start % 64) >> 64);
-    (product(0) << 64).wrapping_add(product(1)).wrapping_add(product(2) >> 64)
+    let mut products = [0; 3];
+    for (k, product) in products.iter_mut().enumerate() {
+        *product = mantissa * ((word(k) << 64 | word(k + 1)) << (start % 64) >> 64);
+    }
+    (products[0] << 64).wrapping_add(products[1]).wrapping_add(products[2] >> 64)
 }
 
 /// An angle in radians, from one in units of 2⁻¹²⁸ quarter turns.

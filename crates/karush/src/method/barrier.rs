@@ -4,7 +4,7 @@
 //! it is held until its barrier problem is solved, which is slower but sure.
 
 use super::direction::Prediction;
-use crate::machine::Number;
+use crate::machine::Real;
 
 /// The number of past errors that an iterate must beat one of.
 const MEMORY: usize = 4;
@@ -41,7 +41,7 @@ impl Barrier {
 
     /// Switches mode if need be, and lowers a held `μ` whose problem is solved, or `stuck`.
     /// Returns whether the barrier problem is a new one.
-    pub fn review(&mut self, standing: &Standing, stuck: bool) -> bool {
+    pub fn review<R: Real>(&mut self, standing: &Standing, stuck: bool) -> bool {
         let error = standing.infeasibility + standing.mean_gap;
         let improved = self.recent.iter().any(|&past| error < 0.999 * past);
         if !self.adaptive && !stuck && !self.is_solved(standing) {
@@ -55,8 +55,8 @@ impl Barrier {
         } else {
             let before = self.value;
             loop {
-                self.value =
-                    (0.2 * self.value).min(self.value * self.value.root()).max(standing.floor);
+                let root = R::of(self.value).root().to_f64();
+                self.value = (0.2 * self.value).min(self.value * root).max(standing.floor);
                 if self.value <= standing.floor || !self.is_solved(standing) {
                     return self.value != before;
                 }

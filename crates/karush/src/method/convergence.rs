@@ -3,7 +3,6 @@
 use super::residuals::LARGE_VARIABLE;
 use super::run::Run;
 use super::workspace::{SIDES, Vector, Vector::*, largest, scatter};
-use crate::machine::Number;
 use crate::problem::Problem;
 
 /// A gradient steeper than this loosens the dual tolerances in proportion…
@@ -39,7 +38,8 @@ impl Progress {
 
 impl<P: Problem> Run<'_, '_, P> {
     /// The tolerance on the dual residual and the gap. It is tighter for a cost of small scale.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn dual_tolerance(&self) -> f64 {
         let unit = self.cost_scale.min(1.0);
         self.tolerance * (self.steepness * (1.0 / STEEP)).min(MOST_LOOSENING).max(unit)
@@ -99,7 +99,7 @@ impl<P: Problem> Run<'_, '_, P> {
         v.rows().all(|i| {
             let weight = v.get(Weight, i);
             // Variables that diverge must not excuse everything.
-            let most = self.tolerance.root() / (weight * Self::PRECISION.epsilon);
+            let most = Self::root(self.tolerance) / (weight * Self::PRECISION.epsilon);
             let terms = v.get(Target, i).min(most) + v.get(Point, i).abs();
             let allowed =
                 self.tolerance * (1.0 / weight).min((1.0 / (STEEP * weight)).clamp(1.0, STEEP));
@@ -115,7 +115,7 @@ impl<P: Problem> Run<'_, '_, P> {
         });
         // Multipliers that diverge, or a huge curvature, must not excuse everything.
         let size = self.steepness.max(self.cost.abs()).max(self.cost_scale.min(1.0));
-        let most = self.tolerance.root() * size;
+        let most = Self::root(self.tolerance) * size;
         // Where no multipliers exist they grow without end, and only the norm's test can be met.
         let lasting = self.progress.idle >= LASTING;
         let least = if lasting { largest(v.variables(), |i| v.get(Target, i)).0 } else { 0.0 };

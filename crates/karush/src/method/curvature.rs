@@ -22,7 +22,8 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Whether it still does after a step that moved the variables by `distance`.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn vouches_after(&self, distance: f64) -> bool {
         // The Hessian depends on the multipliers too, which move by about the dual error.
         let near = distance <= NEARBY && self.distance_to_solution() <= NEARBY;

@@ -47,7 +47,8 @@ pub struct Direction {
 
 impl Direction {
     /// The primal and dual lengths, up to 1, that leave `margin` of the room.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn lengths(&self, margin: f64) -> (f64, f64) {
         let length = |room: f64| ((1.0 - margin) * room).lesser(1.0);
         (length(self.primal_room), length(self.dual_room))

@@ -47,7 +47,8 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Comes before each step: the observer or the iteration limit may end the solve here.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn pause_point(&mut self) -> Outcome {
         if self.observer.is_some() && !self.observe() {
             return Err(Stop(Reason::Interrupted, Blame::Nothing));

@@ -81,7 +81,8 @@ impl Filter {
     }
 
     /// Forgets the past, when `φ` has become another function.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn clear(&mut self) {
         (self.len, self.recent) = (0, [f64::NEG_INFINITY; MEMORY]);
     }

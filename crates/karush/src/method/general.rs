@@ -6,7 +6,7 @@ use super::convexify::Curvature;
 use super::line_search::Search;
 use super::recovery::Trouble;
 use super::run::{Outcome, Run};
-use crate::problem::Problem;
+use crate::problem::{Problem, RealOf};
 
 /// The iterations after which a problem is no longer taken to be easy.
 const EASY: u32 = 30;
@@ -52,7 +52,8 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// The errors, as the choice of `μ` sees them.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn standing(&self) -> Standing {
         let (errors, per_cost) = (&self.errors, 1.0 / self.cost_scale);
         let dual = errors.dual / self.cost_scale.max(0.01 * self.steepness);
@@ -75,7 +76,7 @@ impl<P: Problem> Run<'_, '_, P> {
             return self.retreat(course);
         }
         let standing = self.standing();
-        if self.pairs > 0.0 && course.barrier.review(&standing, course.trouble.stuck) {
+        if self.pairs > 0.0 && course.barrier.review::<RealOf<P>>(&standing, course.trouble.stuck) {
             course.search.filter.clear();
         }
         if course.trouble.is_jammed() || !self.step(course, &standing) {

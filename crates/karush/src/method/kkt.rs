@@ -64,13 +64,15 @@ impl Signs {
 
 impl<P: Problem> Run<'_, '_, P> {
     /// The scale of the cost that is being minimised.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn scale_in_use(&self) -> f64 {
         if self.regularization.elastic { 1.0 } else { self.cost_scale }
     }
 
     /// The share of that scale which still applies here, if the start was much steeper.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn present_share(&self) -> f64 {
         let scale = self.scale_in_use();
         if scale > 1.0 { ((0.01 * self.steepness).max(1.0) / scale).min(1.0) } else { 1.0 }

@@ -46,6 +46,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// The larger of the scaled primal and dual errors.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn distance_to_solution(&self) -> f64 {
         self.errors.scaled_primal.max(self.errors.dual / self.cost_scale.max(self.steepness))
     }

@@ -35,7 +35,8 @@ pub struct Errors {
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Evaluates the functions at the iterate.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn evaluate(&mut self) {
         let v = self.view();
         self.cost = self.problem.evaluate(v.cells(Point), v.cells(Values)).to_f64();
@@ -79,7 +80,8 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Whether the cost and the errors are finite at the iterate.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn is_finite(&self) -> bool {
         self.errors.finite && self.cost.is_finite()
     }

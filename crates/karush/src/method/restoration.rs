@@ -7,7 +7,6 @@ use super::kkt::Regularization;
 use super::run::{LastStep, Outcome, Run, Stop};
 use super::start::Interior;
 use super::workspace::{Vector, Vector::*, largest};
-use crate::machine::Number;
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
@@ -26,6 +25,7 @@ struct Elastic {
 }
 
 impl Elastic {
+    #[cfg_attr(target_os = "none", inline(never))]
     fn barrier(&self, pairs: f64) -> f64 {
         if pairs > 0.0 { self.share * self.squares / pairs } else { 0.0 }
     }
@@ -66,7 +66,7 @@ impl<P: Problem> Run<'_, '_, P> {
             self.pause_point()?;
             // The barrier alone would drive out of sight any variable that `ψ` leaves free.
             self.regularization.floor =
-                elastic.damping * elastic.squares.root() + 10.0 * elastic.barrier(self.pairs);
+                elastic.damping * Self::root(elastic.squares) + 10.0 * elastic.barrier(self.pairs);
             if !self.errors.finite || !self.factor() {
                 return Err(self.not_finite());
             }
@@ -148,7 +148,7 @@ impl<P: Problem> Run<'_, '_, P> {
 
     /// Whether the gradient of `ψ` is small beside the violation itself.
     fn is_least_violation(&self) -> bool {
-        self.errors.dual <= Self::PRECISION.negligible.root() * self.errors.violation
+        self.errors.dual <= Self::root(Self::PRECISION.negligible) * self.errors.violation
     }
 
     /// Blames the row that is violated the most, if the evidence is enough.

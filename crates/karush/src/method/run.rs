@@ -6,7 +6,7 @@ use super::kkt::Regularization;
 use super::precision::Precision;
 use super::residuals::Errors;
 use super::workspace::View;
-use crate::machine::Machine;
+use crate::machine::{Machine, Number, Real};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason, Settings};
 
@@ -107,6 +107,12 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
             #[inline(always)]
             move || body(view(problem)),
         )
+    }
+
+    /// The square root, to the model's precision. Firmware in `f32` has an instruction for that.
+    #[inline(always)]
+    pub fn root(value: f64) -> f64 {
+        RealOf::<P>::of(value).root().to_f64()
     }
 
     /// Counts a step.

@@ -22,6 +22,7 @@ pub struct Candidate {
 
 impl Candidate {
     /// Whether the point lies in the domain of every function.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn is_finite(&self) -> bool {
         (self.cost + self.violation + self.log_change).is_finite()
     }

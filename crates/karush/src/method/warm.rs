@@ -53,7 +53,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Shares each net multiplier between its two bounds. The one that it does not press on gets
     /// about `barrier / g`.
     fn split_multipliers(&self, barrier: f64) {
-        let most = (barrier * self.cost_scale).root();
+        let most = Self::root(barrier * self.cost_scale);
         packed!(self, |v| for at in packs(v.barred()) {
             let (zero, point, net) = (v.splat(0.0), v.load(Point, at), v.load(Multiplier, at));
             let (below, above) = (point - v.load(Lower, at), v.load(Upper, at) - point);
@@ -70,7 +70,7 @@ impl<P: Problem> Run<'_, '_, P> {
 
     /// Raises each product `g z` to at least `barrier`, by way of its smaller factor.
     fn back_off(&self, barrier: f64) {
-        let balanced = (barrier / self.cost_scale).root();
+        let balanced = Self::root(barrier / self.cost_scale);
         packed!(self, |v| for at in packs(v.barred()) {
             let (zero, barrier) = (v.splat(0.0), v.splat(barrier));
             let room = v.splat(0.25) * (v.load(Upper, at) - v.load(Lower, at));

@@ -336,11 +336,17 @@ impl<'a, M: Machine> View<'a, M> {
 #[inline]
 pub fn largest(part: Range<usize>, size: impl Fn(usize) -> f64) -> (f64, usize) {
     let first = part.start;
-    part.fold((0.0, first), |best, i| match size(i) {
+    part.fold((0.0, first), |best, i| larger(best, size(i), i))
+}
+
+#[cfg_attr(not(target_os = "none"), inline)]
+#[cfg_attr(target_os = "none", inline(never))]
+fn larger(best: (f64, usize), size: f64, i: usize) -> (f64, usize) {
+    match size {
         size if size.is_nan() && best.0 < f64::INFINITY => (f64::INFINITY, i),
         size if size > best.0 => (size, i),
         _ => best,
-    })
+    }
 }
 
 /// A number of magnitude ½ to 1 that looks random, and depends only on its arguments.

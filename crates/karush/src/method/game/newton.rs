@@ -11,7 +11,7 @@ use crate::method::residuals::dual_residual;
 use crate::method::run::{LastStep, Outcome, Stop, packed};
 use crate::method::step::{move_point, move_row_multipliers};
 use crate::method::workspace::{SIDES, Vector::*, largest, packs, total};
-use crate::problem::Problem;
+use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason};
 
 /// The iterations without progress after which an attempt is given up.
@@ -110,7 +110,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
     fn play_step(&mut self, course: &mut Course, shifts: Shifts) -> Outcome {
         let (standing, mut trust) = (self.standing(), 0.0);
         if self.pairs > 0.0 {
-            course.barrier.review(&standing, false);
+            course.barrier.review::<RealOf<P>>(&standing, false);
         }
         if course.barrier.adaptive {
             let prediction = self.predict();
