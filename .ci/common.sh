@@ -25,21 +25,28 @@ karush() {
     "$KARUSH" "$@"
 }
 
-# Unpacks Debian's build of the oldest Rust that users may have, without installing it.
-fetch_oldest_rust() {
-    local folder=$1 version packages
-    [ -e "$folder/complete" ] && return
-    apt-get update -qq
-    version=$(apt-cache madison rustc-web | awk '$3 ~ /^1\.85\./ && !found++ { print $3 }')
-    packages=$(apt-get --simulate install --no-install-recommends \
-        {rustc-web,cargo-web,libstd-rust-web-dev,rust-web-src}="$version" |
+# Unpacks Debian packages, and what they need, into a folder. Installing them would remove others.
+unpack() {
+    local folder=$1 downloads packages
+    shift
+    packages=$(apt-get --simulate install --no-install-recommends "$@" |
         awk '/^Inst/ { for (i = 3; $i !~ /^\(/; i++); print $2 "=" substr($i, 2) }')
+    downloads=$(mktemp -d -p "$scratch")
     mkdir -p "$folder"
-    (cd "$scratch" && apt-get download -qq -o APT::Sandbox::User=root $packages)
-    for package in "$scratch"/*.deb; do
+    (cd "$downloads" && apt-get download -qq -o APT::Sandbox::User=root $packages)
+    for package in "$downloads"/*.deb; do
         dpkg --extract "$package" "$folder"
     done
     touch "$folder/complete"
+}
+
+# Unpacks Debian's build of the oldest Rust that users may have.
+fetch_oldest_rust() {
+    local folder=$1 version
+    [ -e "$folder/complete" ] && return
+    apt-get update -qq
+    version=$(apt-cache madison rustc-web | awk '$3 ~ /^1\.85\./ && !found++ { print $3 }')
+    unpack "$folder" {rustc-web,cargo-web,libstd-rust-web-dev,rust-web-src}="$version"
 }
 
 # Runs Cargo of Rust 1.85: rustup's if it has that, or else Debian's.
