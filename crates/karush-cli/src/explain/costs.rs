@@ -28,7 +28,11 @@ impl Subject<'_> {
             ("derivatives", self.arithmetic(&[derivatives]), "gradient, Jacobian and Hessian"),
             ("products", products, "with the Jacobian, its transpose and the Hessian"),
             ("factorization", matrix.factors.multiply_adds(), ""),
-            ("substitution", 2 * matrix.factor_entries + matrix.order.len(), "forward and back"),
+            (
+                "triangular solves",
+                2 * matrix.factor_entries + matrix.order.len(),
+                "forward and back",
+            ),
         ];
         parts.extend(self.plan.game.as_ref().map(|game| {
             let count = game.own_factorization().elimination.multiply_adds();

@@ -39,7 +39,7 @@ pub fn report(subject: &Subject<'_>, params: &[f64], section: Section) -> Sectio
     if sets.is_empty() || subject.plan.layout.quadratic {
         return section;
     }
-    section.note("Nonlinear equalities may be independent at other points.")
+    section.note("If they are nonlinear, they may be independent at other points.")
 }
 
 fn item(names: Vec<String>) -> Item {

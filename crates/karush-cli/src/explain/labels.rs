@@ -3,6 +3,7 @@
 use super::matrix::Matrix;
 use karush_compiler::model::{Field, Model};
 use karush_compiler::plan::Plan;
+use std::collections::BTreeMap;
 
 pub struct Labels<'a> {
     /// In the order of their first indices.
@@ -86,8 +87,10 @@ impl<'a> Labels<'a> {
     /// Such as `dynamics[3, 1]`.
     pub fn name(&self, index: usize) -> String {
         let (block, mut element) = self.place(index);
-        let Block { name, field, .. } = &self.blocks[block];
-        let Some(Field { shape, .. }) = field else { return format!("{name}[{element}]") };
+        let Block { name, field, kind, .. } = &self.blocks[block];
+        let Some(Field { shape, .. }) = field.filter(|_| *kind != Kind::Hidden) else {
+            return format!("{name}[{element}]");
+        };
         let mut subscripts = vec![String::new(); shape.len()];
         for (subscript, &size) in subscripts.iter_mut().zip(shape).rev() {
             *subscript = (element % size).to_string();
@@ -117,14 +120,27 @@ fn declared<'a>(model: &'a Model, plan: &Plan) -> (Vec<Option<Block<'a>>>, Claim
     for place in plan.places.iter().filter(|place| place.position >= plan.layout.variables) {
         claims[place.position] = Some((blocks.len() + place.constraint, place.element));
     }
-    blocks.extend(model.constraints.iter().map(|constraint| {
+    // Each hidden variable has one constraint, and these come last.
+    let hidden = model.variables.iter().filter(|variable| variable.hidden).count();
+    blocks.extend(model.constraints.iter().enumerate().map(|(number, constraint)| {
         let field = &constraint.field;
-        Some(Block {
-            name: field.name.clone(),
-            kind: Kind::Constraint,
-            size: 0,
-            field: Some(field),
-        })
+        let (name, field) = match number + hidden >= model.constraints.len() {
+            true => (format!("(hidden rows, {})", field.name), None),
+            false => (field.name.clone(), Some(field)),
+        };
+        Some(Block { name, kind: Kind::Constraint, size: 0, field })
     }));
+    tell_apart(blocks.iter_mut().flatten());
     (blocks, claims)
+}
+
+/// Numbers the blocks that are named after one line.
+fn tell_apart<'a: 'b, 'b>(blocks: impl Iterator<Item = &'b mut Block<'a>>) {
+    let mut namesakes = BTreeMap::<_, Vec<&mut String>>::new();
+    for Block { name, kind, .. } in blocks {
+        namesakes.entry((kind.name(), name.clone())).or_default().push(name);
+    }
+    for names in namesakes.into_values().filter(|names| names.len() > 1) {
+        (1..).zip(names).for_each(|(number, name)| *name += &format!(" #{number}"));
+    }
 }

@@ -144,7 +144,10 @@ impl Subject<'_> {
             (saved > 0).then(|| Item {
                 label: name.into(),
                 count: saved,
-                remark: format!("less without its rows ({:.0}%)", 1e2 * saved as f64 / fill as f64),
+                remark: format!(
+                    "less fill without its rows ({:.0}%)",
+                    1e2 * saved as f64 / fill as f64
+                ),
                 json: json!({ "name": name, "fill": saved }),
             })
         };

@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 
 /// The most blocks in the legend.
 const MOST_BLOCKS: usize = 60;
+const FEW_LABELS: usize = 12;
 /// The side of the close-up of a large factor.
 const CLOSE_UP: usize = 2 * MOST_LABELS;
 
@@ -87,7 +88,8 @@ fn figures(subject: &Subject<'_>) -> Vec<Value> {
 
 /// The names of evenly spaced rows.
 fn row_ticks(subject: &Subject<'_>, indices: &[usize]) -> Vec<Tick> {
-    let rows = indices.iter().enumerate().step_by(indices.len().div_ceil(MOST_LABELS));
+    let step = indices.len().div_ceil(MOST_LABELS);
+    let rows = indices.iter().enumerate().skip(step / 2).step_by(step);
     rows.map(|(first, &index)| Tick { first, rows: 1, text: subject.labels.name(index) }).collect()
 }
 
@@ -100,7 +102,15 @@ fn block_ticks(Subject { labels, .. }: &Subject<'_>, indices: &[usize]) -> Vec<T
         first += run.len();
     }
     ticks.sort_by_key(|tick| Reverse(tick.rows));
-    ticks.truncate(MOST_LABELS);
-    ticks.sort_by_key(|tick| tick.first);
-    ticks
+    // A few labels can make room for each other. Of many, the crowded ones are left out.
+    let gap = if ticks.len() > FEW_LABELS { indices.len().div_ceil(MOST_LABELS) } else { 0 };
+    let middle = |tick: &Tick| tick.first + tick.rows / 2;
+    let mut kept: Vec<Tick> = Vec::new();
+    for tick in ticks {
+        if kept.iter().all(|other| middle(other).abs_diff(middle(&tick)) >= gap) {
+            kept.push(tick);
+        }
+    }
+    kept.sort_by_key(|tick| tick.first);
+    kept
 }

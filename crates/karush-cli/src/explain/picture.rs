@@ -11,7 +11,7 @@ pub const MOST_CELLS: usize = 146;
 /// The most labels that fit along a side.
 pub const MOST_LABELS: usize = 36;
 /// The most characters of a label.
-const LONGEST_LABEL: usize = 22;
+const LONGEST_LABEL: usize = 26;
 
 pub struct Picture<'a> {
     /// The indices along each side.
@@ -68,7 +68,7 @@ impl<'a> Picture<'a> {
             let Counts { matrix, factor } =
                 self.cells[row.max(column) * self.side + row.min(column)];
             let count = if is_factor { factor * usize::from(row >= column) } else { matrix };
-            let (is_fill, is_thin) = (count > 2 * matrix, 4 * count < self.grain.pow(2));
+            let (is_fill, is_thin) = (3 * count >= 4 * matrix, 4 * count < self.grain.pow(2));
             (count > 0).then_some(usize::from(is_fill) * 2 + usize::from(is_thin))
         };
         let classes = ["entry", "entry thin", "fill", "fill thin"].into_iter().enumerate();

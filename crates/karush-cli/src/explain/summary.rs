@@ -52,7 +52,7 @@ impl Subject<'_> {
         };
         section
             .count("unknowns", unknowns, "with those that the compiler added")
-            .count("inequalities", layout.inequalities, "without bounds")
+            .count("inequalities", layout.inequalities, "other than bounds on one unknown")
             .count("equalities", layout.equalities, copies)
             .count("unknowns and rows", self.matrix.order.len(), "")
             .list("blocks", blocks)

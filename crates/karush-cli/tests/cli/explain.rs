@@ -54,7 +54,7 @@ fn a_ring_fills_as_a_polygon_is_triangulated() {
         "sizes": { "unknowns": 10, "inequalities": 11, "equalities": 0 },
         "matrix": { "order": 21, "hessian": 0, "jacobian": 21, "factor": 38, "fill": 17 },
         "elimination": { "scalar_pivots": 21, "fronts": 0 },
-        "operations": { "factorization": 18 * 3 + 2, "substitution": 2 * 38 + 21 },
+        "operations": { "factorization": 18 * 3 + 2, "triangular_solves": 2 * 38 + 21 },
         "rewrites": { "bounds": 10, "substitutions": 0, "lifted_operands": 0, "hidden_unknowns": 0 },
         // Either cut leaves a tree, which has no fill. The pendant row is innocent.
         "fill": { "constraints": [{ "name": "link", "fill": 17 }, { "name": "close", "fill": 17 }] },
@@ -88,6 +88,9 @@ fn rewrites_are_counted() {
         "rewrites": { "hidden_unknowns": 3, "non_smooth_terms": terms },
     });
     check(kinks, "", wanted);
+    let names = &explain(&Folder::with(kinks), "")["sizes"]["blocks"];
+    let names: Vec<_> = names.as_array().unwrap().iter().map(|block| &block["name"]).collect();
+    assert_eq!(names, ["x", "(hidden, line 2)", "(hidden rows, line 2)"]);
     let wide = "param A: [2, 30]; var x: [30]; minimize sum(exp(A @ x)) + sum_squares(x);";
     let wanted = json!({
         "sizes": { "unknowns": 32, "equalities": 2 },
@@ -95,6 +98,11 @@ fn rewrites_are_counted() {
         "rewrites": { "lifted_operands": 2 },
     });
     check(wide, "", wanted);
+    // A reciprocal, a product and a multiply-add become a sum and a quotient.
+    let quotients = "param a: [8]; param b: [8]; param c: [8]; output y = sin(a / c + b / c);";
+    let wanted =
+        json!({ "operations": { "per_call": 8 * 3 }, "rewrites": { "operations_saved": 1 } });
+    check(quotients, "", wanted);
     let stages = "
         param A: [8, 8]; param B: [8, 2]; param x0: [8];
         var x: [6, 8]; var u: [5, 2];
@@ -116,6 +124,8 @@ fn memory_follows_the_scalar_type() {
     let bytes = |part: &str| double[part].as_u64().unwrap();
     assert_eq!(bytes("total"), bytes("model") + bytes("method") + 56);
     assert_eq!(single["total"], bytes("total") / 2);
+    let cells = format!("const MEMORY: usize = {};", bytes("model") / 8);
+    assert!(folder.run("emit model.kar").out.contains(&cells), "no {cells}");
 }
 
 #[test]
@@ -196,6 +206,9 @@ fn dependent_equalities_are_named() {
     let more_than_unknowns =
         "var x; minimize x^2; subject_to { a: x == 1; b: 2 * x == 2; c: x == 3; }";
     check(more_than_unknowns, "", json!({ "dependence": { "redundant": 2 } }));
+    let unlabelled =
+        "var x; var y; minimize x^2 + y^2; subject_to { x + y == 1; y == 2; y^3 + y == 10; }";
+    check(unlabelled, "", json!({ "dependence": { "sets": [["line 1 #2", "line 1 #3"]] } }));
     let pole = "var x; minimize x^2; subject_to { root: sqrt(x) == 1; }";
     let note = "Not tested: the gradient of `root` is not finite at the start values.";
     check(pole, "", json!({ "dependence": { "note": note } }));
@@ -230,6 +243,16 @@ fn the_page_of_a_large_matrix_is_small() {
     let page = page(RING, "-D N=5000");
     assert!(page.contains("10,001") && page.len() < 60_000, "{} bytes", page.len());
     assert_eq!(page.matches("<svg").count(), 4);
+}
+
+#[test]
+fn crowded_labels_are_left_out() {
+    let rows: String = (0..100).map(|k| format!("c{k}: x[{k}] + x[{}] >= 1;", k + 1)).collect();
+    let model = format!("var x: [260]; minimize sum_squares(x); subject_to {{ {rows} }}");
+    let page = page(&model, "");
+    // Of 360 rows, a label covers 10.
+    let first = page.split("</svg>").next().unwrap();
+    assert!(first.contains(">c90</text>") && first.matches("<text").count() == 11, "{first}");
 }
 
 #[test]
