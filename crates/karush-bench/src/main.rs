@@ -19,7 +19,8 @@ fn main() -> ExitCode {
 fn benchmark() -> Result<ExitCode, Box<dyn Error>> {
     let home = Path::new(env!("CARGO_MANIFEST_DIR"));
     let environment = home.join("../../target/bench/python");
-    let (python, installed) = (environment.join("bin/python"), environment.join("requirements.txt"));
+    let (python, installed) =
+        (environment.join("bin/python"), environment.join("requirements.txt"));
     if fs::read_to_string(&installed).ok().as_deref() != Some(REQUIREMENTS) {
         eprintln!("installing the peers");
         run(Command::new("python3").args(["-m", "venv"]).arg(&environment))?;

@@ -209,11 +209,12 @@ impl Plan {
             &mut all.prepare,
             &mut all.evaluate,
             &mut all.differentiate,
-            &mut all.add_jacobian_product,
             &mut all.add_transposed_product,
-            &mut all.add_hessian_product,
             &mut all.publish,
         ];
+        // Only a quadratic program needs these in an iteration that goes well.
+        let products = if self.layout.quadratic { &mut usual } else { &mut rare };
+        products.extend([&mut all.add_jacobian_product, &mut all.add_hessian_product]);
         let plain = if substituted.is_some() { &mut rare } else { &mut usual };
         plain.extend([&mut relaxed.factor, &mut relaxed.solve]);
         usual.extend(substituted.iter_mut().flat_map(|fast| [&mut fast.factor, &mut fast.solve]));

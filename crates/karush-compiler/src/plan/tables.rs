@@ -2,11 +2,12 @@
 
 use super::{Move, Operand, Operation, Step};
 
-/// The longest run that is still spelt out in a table.
-const SHORT: usize = 8;
+/// The most moves of one step that are still spelt out in a table. A compiler unrolls as many.
+const SHORT: usize = 32;
 
-/// The fewest steps that become a table where speed does not matter, and where it does.
-const FEWEST_RARE: usize = 8;
+/// The fewest steps and moves that become a table where speed does not matter.
+const FEWEST_RARE: (usize, usize) = (3, 12);
+/// The fewest steps where it does.
 const FEWEST_BUSY: usize = 400;
 
 /// The number of steps above which build time matters more than speed.
@@ -15,12 +16,12 @@ const CROWDED: usize = 1500;
 /// For a procedure whose speed matters. Only what takes a small share of its time is rare.
 pub(super) fn gather(steps: Vec<Step>) -> Vec<Step> {
     let rare = if size(&steps) > CROWDED { usize::MAX } else { Step::cycles(&steps, &[]) / 20 };
-    gather_below(steps, 1, rare)
+    gather_below(&steps, 1, rare)
 }
 
 /// For a procedure that seldom runs, or must be small.
 pub(super) fn shrink(steps: &mut Vec<Step>) {
-    *steps = gather_below(std::mem::take(steps), 1, usize::MAX);
+    *steps = gather_below(steps, 1, usize::MAX);
 }
 
 fn size(steps: &[Step]) -> usize {
@@ -29,22 +30,24 @@ fn size(steps: &[Step]) -> usize {
 }
 
 /// `steps` run so many `times`. A stretch that takes at most `rare` cycles in all is rare.
-fn gather_below(steps: Vec<Step>, times: usize, rare: usize) -> Vec<Step> {
-    let (mut gathered, runs) = (Vec::new(), steps.iter().map(|step| (step, Run::of(step))));
-    let runs: Vec<(&Step, Option<Run>)> = runs.collect();
-    let alike = |a: &Option<Run>, b: &Option<Run>| matches!((a, b), (Some(a), Some(b)) if a.class == b.class);
-    for stretch in runs.chunk_by(|a, b| alike(&a.1, &b.1)) {
-        let rows = stretch.iter().flat_map(|(_, run)| run.iter().flat_map(Run::rows));
-        let is_rare = || rows.clone().count() * times <= rare;
+fn gather_below(steps: &[Step], times: usize, rare: usize) -> Vec<Step> {
+    let tables: Vec<(&Step, Option<Table>)> =
+        steps.iter().map(|step| (step, Table::of(step))).collect();
+    let alike =
+        |a: &Option<Table>, b: &Option<Table>| matches!((a, b), (Some(a), Some(b)) if a.is_like(b));
+    let mut gathered = Vec::new();
+    for stretch in tables.chunk_by(|a, b| alike(&a.1, &b.1)) {
+        let rows = stretch.iter().flat_map(|(_, table)| table).flat_map(|table| &table.rows);
+        let moves = rows.clone().count();
+        let is_rare =
+            stretch.len() >= FEWEST_RARE.0 && moves >= FEWEST_RARE.1 && moves * times <= rare;
         match &stretch[0].1 {
-            Some(Run { class: (action, bases), .. })
-                if stretch.len() >= FEWEST_BUSY || stretch.len() >= FEWEST_RARE && is_rare() =>
-            {
-                gathered.push(Step::Table(*action, bases.clone(), rows.collect()));
+            Some(Table { action, bases, .. }) if is_rare || stretch.len() >= FEWEST_BUSY => {
+                gathered.push(Step::Table(*action, bases.clone(), rows.cloned().collect()));
             }
             _ => gathered.extend(stretch.iter().map(|(step, _)| match step {
                 Step::Loop(count, body) => {
-                    Step::Loop(*count, gather_below(body.clone(), times * count, rare))
+                    Step::Loop(*count, gather_below(body, times * count, rare))
                 }
                 step => (*step).clone(),
             })),
@@ -53,53 +56,63 @@ fn gather_below(steps: Vec<Step>, times: usize, rare: usize) -> Vec<Step> {
     gathered
 }
 
-/// A short run of one move.
-struct Run {
-    /// The move, and its operands as the loops around the run move them, from offset 0.
-    class: (Move, Vec<Operand>),
-    count: usize,
-    /// The offset of each operand, and its stride within the run.
-    places: Vec<(usize, isize)>,
+/// A short step that consists of one move.
+struct Table {
+    action: Move,
+    /// The operands as the loops around the step move them, from offset 0.
+    bases: Vec<Operand>,
+    rows: Vec<Vec<u32>>,
 }
 
-impl Run {
+impl Table {
     fn of(step: &Step) -> Option<Self> {
-        let strides = |target, [a, b]: [bool; 2]| Some([target, a.into(), b.into()]);
-        let (action, count, operands, own) = match *step {
-            Step::Call(Operation::One(action), ref operands) => (action, 1, operands, Some([0; 3])),
+        let strides = |target, [a, b]: [bool; 2]| [target, a.into(), b.into()];
+        match *step {
+            Step::Call(Operation::One(action), ref operands) => Some(Self::one(action, operands)),
             Step::Call(Operation::Each { action, count, advances }, ref operands) => {
-                (action, count, operands, strides(1, advances))
+                Self::one(action, operands).repeated(count, &strides(1, advances))
             }
             Step::Call(Operation::Total { action, count, advances }, ref operands) => {
-                (action, count, operands, strides(0, advances))
+                Self::one(action, operands).repeated(count, &strides(0, advances))
             }
-            Step::Loop(count, ref body) => match body[..] {
-                [Step::Call(Operation::One(action), ref operands)] => {
-                    (action, count, operands, None)
+            Step::Loop(count, ref body) if count * body.len() <= SHORT => {
+                let mut table = Self::of(body.first()?)?;
+                for step in &body[1..] {
+                    let mut next = Self::of(step).filter(|next| next.is_like(&table))?;
+                    table.rows.append(&mut next.rows);
                 }
-                _ => return None,
-            },
-            _ => return None,
-        };
-        let base = |operand: &Operand| Operand {
-            space: operand.space,
-            offset: 0,
-            strides: operand.strides[usize::from(own.is_none())..].to_vec(),
-        };
-        let place =
-            |(k, o): (usize, &Operand)| (o.offset, own.map_or_else(|| o.strides[0], |own| own[k]));
-        (count <= SHORT).then(|| Self {
-            class: (action, operands.iter().map(base).collect()),
-            count,
-            places: operands.iter().enumerate().map(place).collect(),
-        })
+                let own: Vec<isize> =
+                    table.bases.iter_mut().map(|base| base.strides.remove(0)).collect();
+                table.repeated(count, &own)
+            }
+            _ => None,
+        }
     }
 
-    fn rows(&self) -> impl Iterator<Item = Vec<u32>> + Clone {
-        let offset = |turn: isize, &(offset, stride): &(usize, isize)| {
-            (offset as isize + turn * stride) as u32
+    fn one(action: Move, operands: &[Operand]) -> Self {
+        let bases =
+            operands.iter().map(|operand| Operand { offset: 0, ..operand.clone() }).collect();
+        Self {
+            action,
+            bases,
+            rows: vec![operands.iter().map(|operand| operand.offset as u32).collect()],
+        }
+    }
+
+    fn repeated(self, count: usize, strides: &[isize]) -> Option<Self> {
+        let moved = |turn: isize, row: &Vec<u32>| {
+            row.iter()
+                .zip(strides)
+                .map(|(&offset, stride)| (offset as isize + turn * stride) as u32)
+                .collect()
         };
-        (0..self.count as isize)
-            .map(move |turn| self.places.iter().map(|place| offset(turn, place)).collect())
+        let turn = |turn| self.rows.iter().map(move |row| moved(turn, row));
+        let rows = (count * self.rows.len() <= SHORT)
+            .then(|| (0..count as isize).flat_map(turn).collect())?;
+        Some(Self { rows, ..self })
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        self.action == other.action && self.bases == other.bases
     }
 }

@@ -50,20 +50,25 @@ impl<P: Problem> Exchange<'_, P> {
     #[inline(always)]
     pub(super) fn write(&self, record: &impl Record<RealOf<P>>, address: usize) {
         let mut rest = self.from(address);
-        record.each(|values| {
-            let cells = take(&mut rest, values.len());
-            cells.iter().zip(values).for_each(|(cell, &value)| cell.set(value));
-        });
+        record.each(|values| copy_in(values, take(&mut rest, values.len())));
     }
 
     #[inline(always)]
     pub(super) fn read(&self, record: &mut impl Record<RealOf<P>>, address: usize) {
         let mut rest = self.from(address);
-        record.each_mut(|values| {
-            let cells = take(&mut rest, values.len());
-            cells.iter().zip(values).for_each(|(cell, value)| *value = cell.get());
-        });
+        record.each_mut(|values| copy_out(take(&mut rest, values.len()), values));
     }
+}
+
+// Inlined, these two would be unrolled for each tensor.
+#[inline(never)]
+fn copy_in<R: Copy>(values: &[R], cells: &[Cell<R>]) {
+    cells.iter().zip(values).for_each(|(cell, &value)| cell.set(value));
+}
+
+#[inline(never)]
+fn copy_out<R: Copy>(cells: &[Cell<R>], values: &mut [R]) {
+    cells.iter().zip(values).for_each(|(cell, value)| *value = cell.get());
 }
 
 /// Splits `count` items off the front of `rest`.
