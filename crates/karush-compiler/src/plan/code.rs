@@ -207,6 +207,13 @@ pub(super) fn grid(
         a.into_iter().zip(b).all(|(a, b)| b == a || b == a + LANES - 1)
     };
     let down = rows >= LANES && 2 * (0..columns).filter(is_dense).count() > columns;
-    let cell = move |k| if down { (k % rows, k / rows) } else { (k / columns, k % columns) };
+    // Columns that move alike from row to row go together, so that they can share a table.
+    let mut order: Vec<usize> = (0..columns).collect();
+    if rows > 1 && !down {
+        order.sort_by_key(|&column| {
+            [0, 1].map(|k| offsets(1, column)[k].wrapping_sub(offsets(0, column)[k]))
+        });
+    }
+    let cell = move |k| if down { (k % rows, k / rows) } else { (k / columns, order[k % columns]) };
     (0..rows * columns).map(cell)
 }
