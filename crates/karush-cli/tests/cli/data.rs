@@ -92,7 +92,8 @@ fn what_is_ambiguous_or_damaged_is_refused() {
 #[test]
 fn models_and_data_in_any_encoding() {
     let windows = |text: &str| format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
-    let encodings: [&dyn Fn(&str) -> Vec<u8>; 3] = [
+    type Encoding<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encodings: [Encoding; 3] = [
         &|text| windows(text).into_bytes(),
         &|text| windows(text).encode_utf16().flat_map(u16::to_le_bytes).collect(),
         &|text| text.chars().map(|c| c as u8).collect(),
