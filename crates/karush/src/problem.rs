@@ -74,6 +74,18 @@ pub struct Inertia {
     pub singular: bool,
 }
 
+/// The memory through which a method gives the derivatives of the solution to the outputs.
+pub struct Sensitivity<'a, R> {
+    /// How fast each of the parameters in question moves. Between uses it is zero.
+    pub direction: &'a [Cell<R>],
+    /// Where [`Problem::perturb`] leaves minus the rate of the bound that each variable presses on.
+    pub bounds: &'a [Cell<R>],
+    /// The variables in question.
+    pub unknowns: &'a [u32],
+    /// Their derivatives, one parameter after another, which [`Problem::publish`] reads.
+    pub results: &'a [Cell<R>],
+}
+
 /// A model's functions, derivatives and factorisation, for the parameters that it was last given.
 pub trait Problem {
     /// The instructions and the scalar type that it runs on.
@@ -145,6 +157,33 @@ pub trait Problem {
 
     /// Moves the variables and rows of `vector` one stage on, if the model has a horizon.
     fn shift(&self, vector: &Cells<Self>);
+
+    /// The number of rows `(t, v)` of each second-order cone `‖v‖ ≤ t`. They are the first
+    /// inequalities, and each cone owns one of the last variables, which no function reads.
+    ///
+    /// The lower bound of such a row is minus its constant term, and only tells whether it is on.
+    #[inline(always)]
+    fn cones(&self) -> &[u32] {
+        &[]
+    }
+
+    /// Changes `J` for the next factorisations. With `p` from the rows `v` of `slopes`, each cone's
+    /// row `t` loses `pᵀ` times its rows `v`, and `p` becomes the column of its variable.
+    fn tilt(&self, _slopes: &Cells<Self>) {}
+
+    /// Adds to `sum` the product of `vector` with all that [`Problem::tilt`] added to the matrix.
+    #[inline(always)]
+    fn add_tilt_product(&self, _vector: &Cells<Self>, _sum: &Cells<Self>) {}
+
+    /// Where to put the derivatives of the solution, if an output reads them.
+    #[inline(always)]
+    fn sensitivity(&self) -> Option<Sensitivity<'_, RealOf<Self>>> {
+        None
+    }
+
+    /// Writes to the zeros of `drift` how fast the gradient of the Lagrangian changes along
+    /// [`Sensitivity::direction`], and each row less the bound that it presses on.
+    fn perturb(&self, _point: &Cells<Self>, _multipliers: &Cells<Self>, _drift: &Cells<Self>) {}
 
     /// The further procedures of a game.
     fn game(&self) -> Game<'_, RealOf<Self>> {

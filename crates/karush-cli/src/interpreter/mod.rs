@@ -7,7 +7,7 @@ mod steps;
 use karush::dense;
 use karush::game::Game;
 use karush::machine::{Machine, Real};
-use karush::problem::{Cells, Equalities, Inertia, Layout, Problem};
+use karush::problem::{Cells, Equalities, Inertia, Layout, Problem, Sensitivity};
 use karush_compiler::plan::{self, Factorization, Plan, Step};
 use std::cell::Cell;
 use steps::Runner;
@@ -169,6 +169,32 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
 
     fn shift(&self, vector: &Cells<Self>) {
         self.run(&self.plan.procedures.shift, &[vector]);
+    }
+
+    fn cones(&self) -> &[u32] {
+        self.plan.cones.as_ref().map_or(&[], |cones| &cones.sizes)
+    }
+
+    fn tilt(&self, slopes: &Cells<Self>) {
+        self.plan.cones.iter().for_each(|cones| self.run(&cones.tilt, &[slopes]));
+    }
+
+    fn add_tilt_product(&self, vector: &Cells<Self>, sum: &Cells<Self>) {
+        self.plan.cones.iter().for_each(|cones| self.run(&cones.add_tilt_product, &[vector, sum]));
+    }
+
+    fn sensitivity(&self) -> Option<Sensitivity<'_, M::Real>> {
+        let plan::Sensitivity { direction, bounds, unknowns, results, .. } =
+            self.plan.sensitivity.as_ref()?;
+        let [direction, bounds, results] =
+            [direction, bounds, results].map(|cells| &self.memory[cells.clone()]);
+        Some(Sensitivity { direction, bounds, unknowns, results })
+    }
+
+    fn perturb(&self, point: &Cells<Self>, multipliers: &Cells<Self>, drift: &Cells<Self>) {
+        if let Some(sensitivity) = &self.plan.sensitivity {
+            self.run(&sensitivity.perturb, &[point, multipliers, drift]);
+        }
     }
 
     fn game(&self) -> Game<'_, M::Real> {

@@ -2,7 +2,7 @@
 
 use karush::game::Game;
 use karush::machine::Machine;
-use karush::problem::{Cells, Equalities, Inertia, Layout, Problem};
+use karush::problem::{Cells, Equalities, Inertia, Layout, Problem, Sensitivity};
 use std::cell::Cell;
 
 /// A problem behind a reference, perhaps with another factorisation.
@@ -61,6 +61,11 @@ impl<M: Machine> Problem for Dynamic<'_, M> {
         fn publish(point: &Cells<Self>, multipliers: &Cells<Self>);
         fn recall(point: &Cells<Self>, multipliers: &Cells<Self>);
         fn shift(vector: &Cells<Self>);
+        fn cones() -> &[u32];
+        fn tilt(slopes: &Cells<Self>);
+        fn add_tilt_product(vector: &Cells<Self>, sum: &Cells<Self>);
+        fn sensitivity() -> Option<Sensitivity<'_, M::Real>>;
+        fn perturb(point: &Cells<Self>, multipliers: &Cells<Self>, drift: &Cells<Self>);
         fn game() -> Game<'_, M::Real>;
     }
 }

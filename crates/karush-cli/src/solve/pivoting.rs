@@ -49,6 +49,7 @@ impl<'a, P: Problem> Pivoting<'a, P> {
             unit[column].set(RealOf::<P>::ONE);
             self.inner.add_hessian_product(&unit, &product);
             self.inner.add_jacobian_product(&unit, &product);
+            self.inner.add_tilt_product(&unit, &product);
             unit[column].take();
             for (row, &place) in self.places.iter().enumerate() {
                 matrix[(row, column)] = product[place].take().to_f64();

@@ -52,7 +52,18 @@ impl Elaborator<'_> {
         Err(fault!(*span, "{text} is for minimisation, and this model {kind}").help("leave it out"))
     }
 
+    /// Only the default method ends with the multipliers and the barrier that `sensitivity` needs.
+    fn check_no_sensitivity(&self, Choice { text, .. }: &Choice) -> Outcome<()> {
+        match self.features.iter().find(|(feature, _)| *feature == Feature::Sensitivity) {
+            Some(&(_, span)) => {
+                Err(fault!(span, "{text} gives no `sensitivity`").help(DEFAULT_HELP))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn check_method(&mut self, choice: &Choice, cost: Expr) -> Outcome<()> {
+        self.check_no_sensitivity(choice)?;
         let (method, rows) = (self.model.options.method, survey_rows(&mut self.graph, &self.model));
         if let Some(row) = rows.iter().find(|row| row.constraint >= self.constraints.all.len()) {
             let place = &self.model.constraints[row.constraint].field.name;
@@ -131,7 +142,9 @@ impl Elaborator<'_> {
             .help("write the cost as `sum_squares(residuals)`, or use `hessian = exact`"))
     }
 
-    fn check_keep_feasible(&self, Choice { text, span }: &Choice) -> Outcome<()> {
+    fn check_keep_feasible(&self, choice: &Choice) -> Outcome<()> {
+        self.check_no_sensitivity(choice)?;
+        let Choice { text, span } = choice;
         let method = self.model.options.method;
         if method != Method::InteriorPoint {
             let fault = fault!(*span, "{text} is an option of `interior_point`");

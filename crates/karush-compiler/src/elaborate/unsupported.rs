@@ -1,4 +1,4 @@
-//! What a model can say but the back end cannot solve.
+//! What a minimisation can have and a game cannot.
 
 use crate::syntax::{Sources, Span, fault};
 
@@ -10,23 +10,11 @@ pub(crate) enum Feature {
     Sensitivity,
 }
 
-const UNSUPPORTED: &[(Feature, &str)] =
-    &[(Feature::Cone, "`norm2` as a second-order cone"), (Feature::Sensitivity, "`sensitivity`")];
-
-/// Reports the first use of each feature that is not supported.
+/// In a game, reports the first use of each feature that only a minimisation has.
 pub(crate) fn refuse(used: &[(Feature, Span)], sources: &mut Sources) {
-    if used.iter().any(|&(feature, _)| feature == Feature::Game) {
-        return refuse_in_game(used, sources);
+    if !used.iter().any(|&(feature, _)| feature == Feature::Game) {
+        return;
     }
-    for (feature, what) in UNSUPPORTED {
-        if let Some(&(_, span)) = used.iter().find(|(used, _)| used == feature) {
-            sources.error(fault!(span, "{what} is not supported yet"));
-        }
-    }
-}
-
-/// Reports the first use of each feature that only a minimisation has.
-fn refuse_in_game(used: &[(Feature, Span)], sources: &mut Sources) {
     for (k, &(feature, span)) in used.iter().enumerate() {
         let (what, help) = match feature {
             Feature::Game => continue,

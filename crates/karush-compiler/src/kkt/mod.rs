@@ -2,6 +2,7 @@
 
 mod amalgamate;
 mod cost;
+mod matching;
 mod order;
 mod pairs;
 mod structure;
@@ -101,15 +102,20 @@ impl Elimination {
         definitions: &[Definition],
     ) -> Option<(Self, Option<Self>)> {
         let units = units::compress(pattern, &[]);
-        let plain = Self::new(pattern, &units, &order::minimum_degree(&units)?);
+        let plain = Self::new(pattern, &units, &order::minimum_degree(pattern, &units)?);
         let groups = pairs::group(pattern, definitions);
         if groups.is_empty() {
             return Some((plain, None));
         }
         let mut units = units::compress(pattern, &groups);
-        let Some(order) = order::minimum_degree(&units) else { return Some((plain, None)) };
+        let Some(order) = order::minimum_degree(pattern, &units) else {
+            return Some((plain, None));
+        };
         let substituted = Self::new(pattern, &units, &order);
-        if substituted.cycles() > plain.cycles() * 3 / 2 {
+        // A flat variable's own pivot is the regularisation or a fading barrier, which costs accuracy.
+        let is_flat = |pair: &Definition| pattern.roles[pair.variable] == Some(Role::FlatVariable);
+        let allowed = if groups.iter().flatten().any(is_flat) { 8 } else { 3 };
+        if 2 * substituted.cycles() > allowed * plain.cycles() {
             return Some((plain, None));
         }
         // The plain one now seldom runs. In the same order it is as regular, and so as little code.

@@ -3,19 +3,25 @@
 //! Ties go to the unit touched last, so a chain of stages is followed from one end, and its fronts
 //! repeat.
 
+use super::matching::Matching;
 use super::units::Unit;
-use super::{Kind, Role};
+use super::{Kind, Pattern, Role};
 use crate::plan::MOST_ENTRIES;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// `None` if a front would be too large to store.
-pub(super) fn minimum_degree(units: &[Unit]) -> Option<Vec<usize>> {
-    let mut graph = Graph::new(units);
-    while let Some((_, stamp, unit)) = graph.queue.pop() {
+pub(super) fn minimum_degree(pattern: &Pattern, units: &[Unit]) -> Option<Vec<usize>> {
+    let (mut graph, mut matching) = (Graph::new(units), Matching::new(pattern));
+    while let Some((Reverse((readiness, degree)), stamp, unit)) = graph.queue.pop() {
         let state = &graph.states[unit];
         if state.stamp == stamp {
+            // The count of spare variables includes some that an equality cannot reach.
+            if !matching.admit(&units[unit], readiness == Readiness::Dependent || degree == 0) {
+                graph.queue.push((Reverse((Readiness::Dependent, degree)), stamp, unit));
+                continue;
+            }
             let is_dense = units[unit].kind != Kind::Diagonal || !state.elements.is_empty();
             let width = state.degree + if is_dense { units[unit].pivots.len() } else { 0 };
             if width * width / 2 > MOST_ENTRIES {

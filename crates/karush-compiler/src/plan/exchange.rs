@@ -1,7 +1,7 @@
 //! The procedures that pass values between the user's tensors and a method's vectors.
 
 use super::builder::Builder;
-use super::code::{Code, Instruction};
+use super::code::{Address, Code, Instruction};
 use super::values::Scope;
 use super::{Place, Space};
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
@@ -91,8 +91,12 @@ impl<'a> Exchange<'a> {
         code
     }
 
-    pub fn publish(&self, builder: &mut Builder) -> Code {
+    /// `sensitivities` holds the cell of each of [`Model::sensitivities`].
+    pub fn publish(&self, builder: &mut Builder, sensitivities: &[Address]) -> Code {
         let mut scope = Scope::new(Space::First);
+        for (k, &cell) in sensitivities.iter().enumerate() {
+            scope.bind(builder.graph.insert(Node::Input(k as u32)), cell);
+        }
         let cells = visible_unknowns(self.model).zip(self.variables.clone());
         scope.code.batch(
             cells.map(|(i, cell)| Instruction::copy(Space::Memory.at(cell), Space::First.at(i))),
@@ -107,11 +111,15 @@ impl<'a> Exchange<'a> {
 
     /// The user's multipliers, in terms of the method's.
     fn multipliers(&self, graph: &mut Graph, scope: &mut Scope) -> Vec<Expr> {
+        let (heads, first) = (self.split.cone_heads(), self.split.layout.first_inequality());
         let mut multiplier = |graph: &mut Graph, position: usize| {
-            let input =
-                graph.insert(Node::Input((self.model.sensitivities.len() + position) as u32));
-            scope.bind(input, Space::Second.at(position));
-            input
+            let input = multiplier_input(graph, scope, self.model, position);
+            // A cone's is that of its head, which is the large side.
+            match position.checked_sub(first).and_then(|row| heads.get(row)) {
+                Some(&head) if head == position => graph.neg(input),
+                Some(_) => Expr::ZERO,
+                None => input,
+            }
         };
         let mut terms = vec![Vec::new(); self.duals.len()];
         for (&origin, positions) in &self.rows {
@@ -206,13 +214,25 @@ impl<'a> Exchange<'a> {
     }
 }
 
+/// The input that stands for a multiplier, which `scope` finds in its second vector.
+pub(super) fn multiplier_input(
+    graph: &mut Graph,
+    scope: &mut Scope,
+    model: &Model,
+    position: usize,
+) -> Expr {
+    let input = graph.insert(Node::Input((model.sensitivities.len() + position) as u32));
+    scope.bind(input, Space::Second.at(position));
+    input
+}
+
 fn visible_unknowns(model: &Model) -> impl Iterator<Item = usize> {
     let visible = model.variables.iter().filter(|variable| !variable.hidden);
     visible.flat_map(|variable| &variable.unknowns).map(|&unknown| unknown as usize)
 }
 
 #[derive(Clone, Copy)]
-enum Side {
+pub(super) enum Side {
     Lower,
     Upper,
 }
@@ -229,7 +249,7 @@ impl Side {
         graph.constant(self.of(f64::NEG_INFINITY, f64::INFINITY))
     }
 
-    fn tightest(self, graph: &mut Graph, bounds: &[&Bound]) -> Expr {
+    pub fn tightest(self, graph: &mut Graph, bounds: &[&Bound]) -> Expr {
         let open = self.open(graph);
         let sides =
             bounds.iter().map(|bound| self.of(bound.lower, bound.upper)).filter(|&e| e != open);

@@ -47,6 +47,7 @@ impl Functions {
             hessian: Vec::new(),
             cost_weight: builder.allocate(1),
             bounded: split.bounds.iter().map(|bound| bound.unknown).collect(),
+            ties: 0..0,
             spare: builder.allocate(split.layout.len()),
         };
         let groups = split
@@ -66,6 +67,7 @@ impl Functions {
         scope.store(builder, &[split.cost.value], self.cost);
         let mut code = scope.code;
         code.batch(layout.rows().map(|row| Instruction::clear(values + row)));
+        super::cones::add_constants(builder, split, &mut code);
         add_product(&mut code, self.matrix.linear.iter().copied(), POINT, values);
         for (group, Elements { targets, .. }) in self.groups.iter().zip(&split.elements) {
             group.stage.fill(&mut code, 0, &group.unknowns);

@@ -16,6 +16,7 @@ pub(super) struct Entry {
     pub value: Value,
 }
 
+#[derive(Clone)]
 pub(super) struct Matrix {
     pub layout: Layout,
     /// The part of `J` that depends on parameters alone.
@@ -29,6 +30,8 @@ pub(super) struct Matrix {
     pub cost_weight: Address,
     /// The variables that have a bound.
     pub bounded: Vec<usize>,
+    /// The variables of cones. Like an inequality, each has a pivot of its own and frees no equality.
+    pub ties: std::ops::Range<usize>,
     /// A vector that any procedure may overwrite.
     pub spare: Address,
 }
@@ -104,6 +107,7 @@ impl Matrix {
         roles[..layout.variables].fill(Some(Role::FlatVariable));
         roles[layout.first_inequality()..][..layout.inequalities].fill(Some(Role::Inequality));
         roles[layout.first_equality()..][..layout.equalities].fill(Some(Role::Equality));
+        roles[self.ties.clone()].fill(Some(Role::Inequality));
         self.bounded.iter().for_each(|&variable| roles[variable] = Some(Role::Variable));
         let parts = [&self.linear, &self.jacobian, &self.quadratic, &self.hessian];
         for &Entry { row, column, .. } in parts.into_iter().flatten() {

@@ -2,6 +2,7 @@
 
 mod builder;
 mod code;
+mod cones;
 mod dots;
 mod exchange;
 mod factor;
@@ -12,6 +13,7 @@ mod limits;
 mod matrix;
 mod reroll;
 mod reuse;
+mod sensitivity;
 mod steps;
 mod tables;
 mod values;
@@ -22,6 +24,7 @@ use crate::model::{Goal, Model};
 use crate::split::Split;
 use builder::Builder;
 pub(crate) use builder::position_or_push;
+pub use cones::Cones;
 use exchange::Exchange;
 use functions::Functions;
 use game::{Game, Minmax, Nash, Seating, Separated};
@@ -29,6 +32,7 @@ pub use layout::Layout;
 pub(crate) use layout::{LANES, padded};
 pub(crate) use limits::MOST_ENTRIES;
 pub use limits::TooLarge;
+pub use sensitivity::Sensitivity;
 use std::ops::Range;
 use std::sync::Arc;
 pub use steps::{Front, Input, Map, Move, Operand, Operation, Routine, Space, Step};
@@ -70,6 +74,10 @@ pub struct Plan {
     pub relaxed: Factorization,
     /// The one that substitutes defined variables, if there is such a one.
     pub substituted: Option<Factorization>,
+    /// The further procedures of a model with cones.
+    pub cones: Option<Cones>,
+    /// What a model needs whose outputs read derivatives of the solution.
+    pub sensitivity: Option<Sensitivity>,
     /// The further procedures of a game.
     pub game: Option<Game>,
 }
@@ -154,10 +162,14 @@ impl Plan {
         if let Goal::Minmax(_) = model.goal {
             game = Some(Game::Minmax(Minmax::new(builder, model, &split, matrix, &definitions)?));
         }
-        let (mut relaxed, mut substituted) = factor::factorize(builder, matrix, &definitions)?;
+        let (cones, tilted) = Cones::new(builder, &split, matrix).unzip();
+        let factored = tilted.as_ref().unwrap_or(matrix);
+        let (mut relaxed, mut substituted) = factor::factorize(builder, factored, &definitions)?;
         if game.is_none() {
-            builder.keep_factors(&split, matrix, &mut relaxed, substituted.as_mut());
+            builder.keep_factors(&split, factored, &mut relaxed, substituted.as_mut());
         }
+        let sensitivity = Sensitivity::new(builder, model, &split);
+        let derivatives = sensitivity.as_ref().map_or(&[][..], |sensitivity| &sensitivity.cells);
         let mut procedures = Procedures {
             evaluate,
             differentiate,
@@ -169,7 +181,7 @@ impl Plan {
             add_transposed_product: matrix.add_transposed_product().finish(),
             add_hessian_product: matrix.add_hessian_product().finish(),
             measure_rows: matrix.measure_rows().finish(),
-            publish: exchange.publish(builder).finish(),
+            publish: exchange.publish(builder, derivatives).finish(),
             recall: exchange.recall(builder).finish(),
             shift: exchange.shift().finish(),
             prepare: exchange.prepare(builder).finish(),
@@ -196,6 +208,8 @@ impl Plan {
             procedures,
             relaxed,
             substituted,
+            cones,
+            sensitivity,
             game,
         };
         plan.shrink_what_is_rare();

@@ -4,6 +4,7 @@
 //! once a solve. What remains is nonlinear elements, and those of one shape share a kernel.
 
 pub(crate) mod batch;
+mod cones;
 mod elements;
 mod form;
 mod lift;
@@ -33,7 +34,11 @@ pub(crate) struct Split {
     pub bounds: Vec<Bound>,
     /// The inequalities and then the equalities.
     pub rows: Vec<Row>,
+    /// The number of rows of each cone. Theirs are the first rows, and theirs the last of `lifted`.
+    pub cones: Vec<usize>,
     pub cost: Quadratic,
+    /// The `(atom, weight)` of each term of the cost that is not in `cost`.
+    pub cost_atoms: Vec<(Expr, Expr)>,
     pub elements: Vec<Elements>,
 }
 
@@ -47,13 +52,17 @@ impl Split {
         };
         let degrees = &mut Degrees::default();
         let (mut rows, bounds) = rows::classify(&mut graph, model);
+        let spread = cones::spread(&mut graph, model);
+        let cones: Vec<usize> = spread.iter().map(Vec::len).collect();
+        rows.splice(..0, spread.into_iter().flatten());
         let cost = Form::of(&mut graph, cost);
         let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost)?;
         let unknowns = model.starts.len();
-        let lifted = match model.options.allows_lifting() {
+        let mut lifted = match model.options.allows_lifting() {
             true => lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms),
             false => Vec::new(),
         };
+        lifted.extend(cones.iter().map(|_| Expr::ZERO));
         rows.sort_by_key(|row| row.is_equality);
         let equalities = rows.iter().filter(|row| row.is_equality).count();
         let mut layout = Layout {
@@ -64,7 +73,7 @@ impl Split {
             quadratic: false,
             maximize,
             gauss_newton: false,
-            reserved: model.options.method.reserved(unknowns),
+            reserved: model.options.method.reserved(unknowns) + cones::reserved(&cones),
         };
         for (row, position) in rows.iter_mut().zip(layout.rows()) {
             row.position = position;
@@ -79,8 +88,19 @@ impl Split {
             lifted,
             bounds,
             rows,
+            cones,
             cost,
+            cost_atoms,
             elements,
         })
+    }
+
+    /// For each row of a cone, from the first inequality on, the position of that cone's head.
+    pub fn cone_heads(&self) -> Vec<usize> {
+        let mut heads = Vec::new();
+        for &size in &self.cones {
+            heads.resize(heads.len() + size, self.layout.first_inequality() + heads.len());
+        }
+        heads
     }
 }

@@ -44,6 +44,9 @@ pub(super) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound
         // In a game, a limit on another block's unknown does not bind that block.
         let is_own = |bound: &Bound| owners[bound.unknown] == Some(source.owner);
         for source in &source.rows {
+            if source.cone(graph).is_some() {
+                continue;
+            }
             let origin = Origin { constraint, element: source.element };
             let row = Row::new(graph, source, Some(origin));
             if row.is_open(graph) {

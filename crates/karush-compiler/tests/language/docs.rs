@@ -47,20 +47,10 @@ fn inline_models(tokens: TokenStream, is_macro_body: bool) -> Vec<TokenStream> {
     models
 }
 
-/// The reference also shows the syntax of what the back end refuses, and says that it does.
 fn check(outcome: Result<Parsed, Diagnostics>) {
-    match outcome {
-        Ok(parsed) => {
-            assert!(parsed.warnings.is_empty(), "{}", parsed.warnings);
-            Plan::new(&parsed.model).unwrap();
-        }
-        Err(errors) => {
-            assert!(
-                errors.iter().all(|error| error.message.ends_with("not supported yet")),
-                "{errors}"
-            );
-        }
-    }
+    let parsed = outcome.unwrap_or_else(|errors| panic!("{errors}"));
+    assert!(parsed.warnings.is_empty(), "{}", parsed.warnings);
+    Plan::new(&parsed.model).unwrap();
 }
 
 #[test]

@@ -45,6 +45,9 @@ impl<P: Problem> Run<'_, '_, P> {
 
     #[inline(always)]
     fn attempt_fastest(&mut self, cold: bool) -> Outcome {
+        if cold && self.has_cones() && !self.problem.layout().quadratic {
+            self.widen_if_blocked();
+        }
         if self.problem.layout().quadratic {
             self.solve_quadratic(cold)
         } else {

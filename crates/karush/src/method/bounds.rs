@@ -41,7 +41,10 @@ impl<P: Problem> Run<'_, '_, P> {
             (total(pairs), total(faults))
         });
         self.pairs = pairs;
-        if faults > 0.0 { Err(self.faulty_bound()) } else { Ok(()) }
+        if faults > 0.0 {
+            return Err(self.faulty_bound());
+        }
+        if self.has_cones() { self.sort_cones() } else { Ok(()) }
     }
 
     /// Blames a bound that is NaN, or else the pair that is crossed the most.

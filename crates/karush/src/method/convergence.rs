@@ -80,6 +80,9 @@ impl<P: Problem> Run<'_, '_, P> {
     fn gap_is_within_rounding(&self) -> bool {
         let (v, rounding) = (self.view(), ROUNDINGS * Self::PRECISION.epsilon);
         let allowed = self.dual_tolerance().max(rounding * self.cost.abs());
+        if self.has_cones() && !self.cone_gaps_are_within(allowed) {
+            return false;
+        }
         SIDES.into_iter().all(|side| {
             v.barred().all(|i| {
                 let (point, dual) = (v.get(Point, i), v.get(side.dual, i));

@@ -90,6 +90,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let v = self.view();
         let ratio = |side: Side, i| side.sign * v.get(Step, i) * v.get(side.nearness, i);
         SIDES.into_iter().all(|side| v.barred().all(|i| length * ratio(side, i) > -0.99))
+            && (!self.has_cones() || self.cones_have_room(length / 0.99))
     }
 
     /// Looks for a direction of negative curvature along the constraints, and puts it in `Step`.
@@ -114,6 +115,9 @@ impl<P: Problem> Run<'_, '_, P> {
         let mut found = 0;
         for _ in 0..MOST_INVERSE_ITERATIONS {
             v.assign(Step, v.rows(), |_| 0.0);
+            if self.has_cones() {
+                self.clear_ties();
+            }
             self.back_solve(Step);
             let (size, _) = largest(v.variables(), |i| v.get(Step, i).abs());
             v.assign(Step, v.all(), |i| v.get(Step, i) / size);
@@ -123,6 +127,9 @@ impl<P: Problem> Run<'_, '_, P> {
             }
         }
         v.assign(Step, v.inequalities(), |i| v.get(Barrier, i) * v.get(Step, i));
+        if self.has_cones() {
+            self.follow_with_cones();
+        }
         found > 0
     }
 
@@ -134,6 +141,7 @@ impl<P: Problem> Run<'_, '_, P> {
         });
         v.assign(Scratch, v.rows(), |i| -v.get(Diagonal, i) * v.get(Step, i));
         self.problem.add_hessian_product(v.cells(Step), v.cells(Scratch));
-        v.all().map(|i| v.get(Scratch, i) * v.get(Step, i)).sum()
+        let ties = if self.has_cones() { self.curvature_of_ties() } else { 0.0 };
+        ties + v.all().map(|i| v.get(Scratch, i) * v.get(Step, i)).sum::<f64>()
     }
 }

@@ -59,8 +59,8 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Puts the affine step in `Step`.
     pub fn predict(&mut self) -> Prediction {
         packed!(self, |v| right_side(&v, |_| v.splat(0.0)));
-        self.solve_step();
-        let [shrink, grow, first, second] = packed!(self, |v| {
+        let cones = self.solve_with_cones(0.0, 0.0);
+        let [mut shrink, mut grow, mut first, mut second] = packed!(self, |v| {
             recover_slacks(&v, |_| v.splat(0.0));
             let [mut shrink, mut grow, mut first, mut second] = [v.splat(0.0); 4];
             for at in packs(v.barred()) {
@@ -74,6 +74,11 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             [greatest(shrink), greatest(grow), total(first), total(second)]
         });
+        if let Some(cones) = cones {
+            self.place_cone_steps();
+            (shrink, grow) = (shrink.max(cones.primal), grow.max(cones.dual - 1.0));
+            (first, second) = (first + cones.first, second - cones.first - cones.product);
+        }
         // Σ g z (1 + αρ)(1 − β(1 + ρ)), from `first` = Σ g z ρ and `second` = Σ g z ρ².
         let (primal, dual) = (1.0 / shrink.greater(1.0), 1.0 / (1.0 + grow));
         let change = (primal - dual - primal * dual) * first - primal * dual * second;
@@ -102,15 +107,18 @@ impl<P: Problem> Run<'_, '_, P> {
                 |at| net_pull(&v, at),
             );
         });
-        self.solve_step();
-        packed!(self, |v| {
+        let cones = self.solve_with_cones(barrier, trust);
+        let direction = packed!(self, |v| {
             recover_slacks(
                 &v,
                 #[inline(always)]
                 |at| net_pull(&v, at),
             );
             recover_duals(&v)
-        })
+        });
+        let Some(cones) = cones else { return direction };
+        self.place_cone_steps();
+        cones.limit(direction)
     }
 }
 

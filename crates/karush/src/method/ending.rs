@@ -10,7 +10,7 @@ use crate::{Blame, Failure, Reason, Report};
 impl<P: Problem> Run<'_, '_, P> {
     /// The report of the iterate, in the user's units and sign.
     fn report(&self) -> Report {
-        let (primal_residual, dual_residual) = packed!(self, |v| {
+        let (mut primal_residual, dual_residual) = packed!(self, |v| {
             let [mut primal, mut dual] = [v.splat(0.0); 2];
             for at in packs(v.rows()) {
                 let value = v.load(Values, at);
@@ -22,6 +22,10 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             (greatest(primal), greatest(dual))
         });
+        if self.has_cones() {
+            primal_residual =
+                self.cone_excesses().fold(primal_residual, |most, cone| most.max(cone.1));
+        }
         Report {
             iterations: self.iterations,
             objective: if self.problem.layout().maximize { 0.0 - self.cost } else { self.cost },
@@ -87,6 +91,7 @@ impl<P: Problem> Run<'_, '_, P> {
             let net = v.load(UpperDual, at) - v.load(LowerDual, at);
             v.store(Multiplier, at, Number::select(v.pinned(at), -v.load(Residual, at), net));
         });
+        self.find_sensitivities(outcome);
         match outcome {
             Err(stop) if !stop.is_pause() => return Err(self.fail(stop, report)),
             _ => {}

@@ -127,6 +127,9 @@ impl<P: Problem> Run<'_, '_, P> {
                 v.store(Diagonal, at, v.load(Base, at) - v.load(Barrier, at));
             }
         });
+        if self.has_cones() {
+            self.tilt_cones();
+        }
     }
 
     /// Factors once, with `shift` added to the Hessian.

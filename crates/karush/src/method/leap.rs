@@ -70,6 +70,9 @@ impl<P: Problem> Run<'_, '_, P> {
             move_row_multipliers(&v, 1.0);
             greatest(moved)
         });
+        if self.has_cones() {
+            self.leap_with_cones(barrier, scale);
+        }
         let vouches = self.vouches_after(moved);
         self.count(LastStep { length: 1.0, shift: 0.0, vouches, restoring: false });
         self.evaluate();

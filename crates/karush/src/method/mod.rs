@@ -3,6 +3,7 @@
 mod attempts;
 mod barrier;
 mod bounds;
+mod cones;
 mod convergence;
 mod convexify;
 mod curvature;
@@ -23,6 +24,7 @@ mod residuals;
 mod restoration;
 mod run;
 mod scaling;
+mod sensitivity;
 mod start;
 mod step;
 mod textbook;

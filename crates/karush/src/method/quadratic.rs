@@ -28,6 +28,8 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Iterates from a measured start, which it may replace if it is `cold`.
     pub fn solve_quadratic(&mut self, cold: bool) -> Outcome {
         let first = self.iterations;
+        // Along the curved boundary of a cone, even a start that is a little too close crawls.
+        let blocked = if self.has_cones() { 1.0 } else { BLOCKED };
         loop {
             if !self.errors.finite || self.errors.reach > Self::PRECISION.horizon {
                 return Err(Stop::STALLED);
@@ -41,7 +43,7 @@ impl<P: Problem> Run<'_, '_, P> {
                 return Err(Stop::STALLED);
             }
             let prediction = if self.pairs > 0.0 { self.predict() } else { Prediction::EXACT };
-            if cold && self.iterations == first && prediction.length < BLOCKED {
+            if cold && self.iterations == first && prediction.length < blocked {
                 self.start_farther_out();
             } else {
                 self.correct(&prediction);
@@ -86,6 +88,9 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             move_row_multipliers(&v, dual);
         });
+        if self.has_cones() {
+            self.move_cone_multipliers(dual);
+        }
         if primal != dual {
             let v = self.view();
             self.problem.add_hessian_product(v.cells(Scratch), v.cells(Residual));
@@ -94,7 +99,10 @@ impl<P: Problem> Run<'_, '_, P> {
 
     /// Measures the new iterate: by the updated residuals while they can be trusted.
     fn update_errors(&mut self, slow: bool) {
-        if !self.regularization.wary {
+        if self.has_cones() {
+            // Their start lies so far out that updated residuals would keep its rounding errors.
+            self.regularization.wary |= slow || self.progress.idle > 0;
+        } else if !self.regularization.wary {
             self.measure();
             let ending = self.meets_tolerance() || self.iterations >= self.max_iterations;
             if !(ending || slow || self.progress.idle > 0) {
@@ -124,6 +132,10 @@ impl<P: Problem> Run<'_, '_, P> {
                 force = force.max((ratio * v.get(side.dual, i) / weight).abs());
             }
         });
+        if self.has_cones() {
+            let (overshoot, push) = self.cone_overshoots();
+            (distance, force) = (distance.max(overshoot), force.max(push));
+        }
         v.assign(Point, v.movable(), |i| v.get(Point, i) + v.get(Step, i));
         self.move_inside(Interior { distance, ..Interior::CENTRAL });
         self.centre_multipliers(distance * force);

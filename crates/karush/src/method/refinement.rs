@@ -75,6 +75,7 @@ impl<P: Problem> Run<'_, '_, P> {
         self.problem.add_hessian_product(step, sum);
         self.problem.add_transposed_product(step, sum);
         self.problem.add_jacobian_product(step, sum);
+        self.problem.add_tilt_product(step, sum);
         let per_dual = 1.0 / (SHARE * self.errors.dual).max(0.01 * self.dual_tolerance());
         let per_primal = 1.0 / (SHARE * self.errors.primal).max(0.01 * self.tolerance);
         packed!(self, |v| {

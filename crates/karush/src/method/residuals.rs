@@ -107,6 +107,9 @@ impl<P: Problem> Run<'_, '_, P> {
                 estimated: false,
             }
         });
+        if self.has_cones() {
+            self.measure_cones();
+        }
     }
 }
 

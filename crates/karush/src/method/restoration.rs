@@ -154,10 +154,14 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Blames the row that is violated the most, if the evidence is enough.
     fn infeasible(&self) -> Stop {
         let v = self.view();
-        let excess = |i| match (v.get(Weight, i), v.get(Values, i)) {
+        v.assign(Scratch, v.rows(), |i| match (v.get(Weight, i), v.get(Values, i)) {
             (0.0, _) => 0.0,
             (_, value) => (v.get(Lower, i) - value).max(value - v.get(Upper, i)),
-        };
+        });
+        if self.has_cones() {
+            self.cone_excesses().for_each(|(head, excess)| v.set(Scratch, head, excess));
+        }
+        let excess = |i| v.get(Scratch, i);
         let (scaled, _) = largest(v.rows(), |i| excess(i) * v.get(Weight, i));
         if self.was_feasible || scaled <= self.tolerance || !self.is_least_violation() {
             return Stop::STALLED;

@@ -15,12 +15,23 @@ const FLATTEST: f64 = 0.1;
 /// The most that a function is scaled, either way.
 const MOST_SCALING: f64 = 1e12;
 
+/// The reciprocal of the weight of a row with this largest derivative and this size.
+#[inline(always)]
+pub fn unit_of_row<N: Number>(slope: N, size: N) -> N {
+    let one = slope.constant(1.0);
+    let size = N::select(one.constant(0.0).below(size), size, one);
+    (slope * one.constant(1.0 / STEEPEST))
+        .greater((size * one.constant(1.0 / FLATTEST)).lesser(one))
+        .greater(one.constant(1.0 / MOST_SCALING))
+        .lesser(one.constant(MOST_SCALING))
+}
+
 impl<P: Problem> Run<'_, '_, P> {
     /// Writes the rows of `Weight`. False if a value or a derivative of a row is not finite.
     pub fn scale_rows(&self) -> bool {
         packed!(self, |v| v.fill(Scratch, v.rows(), 0.0));
         self.problem.measure_rows(self.view().cells(Scratch));
-        packed!(self, |v| {
+        let finite = packed!(self, |v| {
             let (zero, one) = (v.splat(0.0), v.splat(1.0));
             let mut sum = zero;
             for at in packs(v.rows()) {
@@ -28,18 +39,17 @@ impl<P: Problem> Run<'_, '_, P> {
                 // A row may only happen to be flat here, but then its value or bound shows its scale.
                 let room = (value - v.load(Lower, at)).magnitude();
                 let room = room.lesser((v.load(Upper, at) - value).magnitude());
-                let size = slope.greater(room).greater(value.magnitude());
-                let size = Number::select(zero.below(size), size, one);
-                let unit = (slope * v.splat(1.0 / STEEPEST))
-                    .greater((size * v.splat(1.0 / FLATTEST)).lesser(one))
-                    .greater(v.splat(1.0 / MOST_SCALING))
-                    .lesser(v.splat(MOST_SCALING));
+                let unit = unit_of_row(slope, slope.greater(room).greater(value.magnitude()));
                 let on = zero.below(v.load(Weight, at));
                 v.store(Weight, at, Number::select(on, one / unit, zero));
                 sum = sum + Number::select(on, slope + value.magnitude(), zero);
             }
             total(sum).is_finite()
-        })
+        });
+        if self.has_cones() {
+            self.scale_cones();
+        }
+        finite
     }
 
     /// Sets `cost_scale`. False if the cost or its gradient is not finite.

@@ -58,6 +58,9 @@ impl<P: Problem> Run<'_, '_, P> {
             v.copy(Point, Lower, v.equalities());
             move_inside(&v, v.inequalities(), interior);
         });
+        if self.has_cones() {
+            self.move_cones_inside(interior);
+        }
         self.centre_multipliers(interior.barrier * self.cost_scale);
         let layout = self.problem.layout();
         if !layout.quadratic && layout.inequalities > 0 {
@@ -88,6 +91,9 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Moves the variables and the slacks inside their bounds.
     pub fn move_inside(&self, interior: Interior) {
         packed!(self, |v| move_inside(&v, v.barred(), interior));
+        if self.has_cones() {
+            self.move_cones_inside(interior);
+        }
     }
 
     /// Forgets the attempt before, and measures the iterate, whose derivatives are at hand.
@@ -118,6 +124,9 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             v.fill(Multiplier, v.equalities(), 0.0);
         });
+        if self.has_cones() {
+            self.centre_cones(barrier);
+        }
     }
 
     /// Moves the variables a little, off a kink or the edge of a domain: up, down, then scattered.

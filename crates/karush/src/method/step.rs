@@ -37,6 +37,7 @@ impl<P: Problem> Run<'_, '_, P> {
         });
         let v = self.view();
         let cost = self.problem.evaluate(v.cells(Trial), v.cells(TrialValues)).to_f64();
+        let cones = self.has_cones().then(|| self.try_cones());
         let (violation, log_change) = packed!(self, |v| {
             release_slacks(&v);
             let mut sum = v.splat(0.0);
@@ -46,6 +47,7 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             (total(sum), log_change(&v))
         });
+        let log_change = cones.map_or(log_change, |cones| cones + log_change);
         Candidate { cost, violation, log_change }
     }
 
@@ -80,6 +82,9 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             move_row_multipliers(&v, primal);
         });
+        if self.has_cones() {
+            self.move_cone_multipliers(dual);
+        }
     }
 }
 

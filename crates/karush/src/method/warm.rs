@@ -26,7 +26,13 @@ impl<P: Problem> Run<'_, '_, P> {
             let multiplier = Number::select(zero.below(weight), v.load(Multiplier, at), zero);
             v.store(Multiplier, at, multiplier);
         });
+        if self.has_cones() {
+            self.recall_cones();
+        }
         self.split_multipliers(self.last_barrier());
+        if self.has_cones() {
+            self.back_off_cones(0.0, self.last_barrier());
+        }
         self.evaluate();
         self.differentiate(1.0);
         self.begin_attempt();
@@ -38,7 +44,11 @@ impl<P: Problem> Run<'_, '_, P> {
             let change = self.distance_to_solution();
             let barrier = 0.01 * self.cost_scale * (change * change).min(1.0);
             (self.progress, self.last) = (Progress::NONE, LastStep::default());
-            self.back_off(barrier.max(0.1 * self.last_barrier()));
+            let barrier = barrier.max(0.1 * self.last_barrier());
+            self.back_off(barrier);
+            if self.has_cones() {
+                self.back_off_cones(barrier, barrier);
+            }
             self.evaluate();
             self.linearize();
         }

@@ -2,6 +2,7 @@
 
 mod game;
 mod kernels;
+mod optional;
 mod statements;
 
 use super::tokens::{count, number};
@@ -19,6 +20,8 @@ pub fn procedures(plan: &Plan) -> TokenStream {
     let functions = functions(plan, &mut writer);
     let factorizations = factorizations(plan, &mut writer);
     let [game, game_items] = game::items(plan, &mut writer);
+    let cones = plan.cones.as_ref().map(|cones| optional::cones(cones, &mut writer));
+    let sensitivity = plan.sensitivity.as_ref().map(|it| optional::sensitivity(it, &mut writer));
     let helpers = writer.helpers();
     let (memory, layout) = (count(plan.memory), layout(plan.layout));
     let (constants, values) =
@@ -63,6 +66,8 @@ pub fn procedures(plan: &Plan) -> TokenStream {
 
             #functions
             #factorizations
+            #cones
+            #sensitivity
             #game
         }
 

@@ -132,6 +132,7 @@ impl Matrix {
             hessian: moved(&self.hessian),
             cost_weight: self.cost_weight,
             bounded: self.bounded.iter().filter_map(|&variable| place(variable)).collect(),
+            ties: 0..0,
             spare,
         }
     }

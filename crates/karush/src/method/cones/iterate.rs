@@ -1,0 +1,113 @@
+//! Measures the cones at the iterate, and moves them.
+
+use super::Cone;
+use crate::elementary::ln;
+use crate::machine::{Number, Real};
+use crate::method::run::Run;
+use crate::method::workspace::Vector::*;
+use crate::problem::{Problem, RealOf};
+
+/// The share of the tail of `s ∘ z` that counts as a gap.
+const SKEW_SHARE: f64 = 0.1;
+
+impl<R: Real> Cone<'_, R> {
+    /// Finds the sizes and the scaling.
+    #[inline(always)]
+    fn scale(&self) {
+        let Self { slack, dual, scaling, .. } = *self;
+        let (epsilon, tiny) = (R::of(2.0 * Self::PRECISION.epsilon), R::of(Self::PRECISION.tiny));
+        let sizes = [slack.keep_inside(epsilon, tiny), dual.keep_inside(epsilon, tiny)];
+        self.sizes.iter().zip(sizes).for_each(|(cell, size)| cell.set(size));
+        let cosh = R::ONE.greater(slack.dot(dual) / (sizes[0] * sizes[1]));
+        let norm = (R::of(2.0) * (R::ONE + cosh)).root();
+        let w = scaling.tail();
+        w.assign(R::ONE / (norm * sizes[0]), slack.tail());
+        w.add(-R::ONE / (norm * sizes[1]), dual.tail());
+        scaling.set_head((R::ONE + w.dot(w)).root());
+    }
+
+    /// `sᵀz`, and the error of `s ∘ z = 0`, both less what rounding explains.
+    ///
+    /// The tail counts too: `sᵀz` alone would let `s` be off by its root along the boundary.
+    #[inline(always)]
+    fn gaps(&self) -> (R, R) {
+        let (s, z, allowed) = (self.slack.head(), self.dual.head(), self.floor() + self.floor());
+        let skews =
+            self.slack.tail().zip(self.dual.tail()).map(|(a, b)| (z * a + s * b).magnitude());
+        let skew = (skews.fold(R::ZERO, R::greater) - allowed) / s.greater(z).greater(R::ONE);
+        let product = R::ZERO.greater(self.slack.dot(self.dual) - allowed);
+        (product, (skew * R::of(SKEW_SHARE)).greater(product))
+    }
+
+    /// How much `½ ln sᵀJs` grows from the iterate to the point on trial. If the rows there lie
+    /// deeper in the cone than the slack does, the slack first follows them.
+    #[inline(always)]
+    fn try_slack(&self) -> R {
+        let (slack, values) = (self.rows(Trial), self.rows(TrialValues));
+        let (epsilon, tiny) = (R::of(2.0 * Self::PRECISION.epsilon), R::of(Self::PRECISION.tiny));
+        let (mut size, radius) = (slack.keep_inside(epsilon, tiny), values.radius());
+        let depth = values.head() - radius;
+        if depth > R::ZERO && depth * (values.head() + radius) > size * size {
+            slack.assign(R::ONE, values);
+            size = slack.keep_inside(epsilon, tiny);
+        }
+        ln(size / self.sizes().0)
+    }
+}
+
+impl<P: Problem> Run<'_, '_, P> {
+    /// Finds the scaling of each cone, and adds its gap to `errors`.
+    pub fn measure_cones(&mut self) {
+        let mut sum = 0.0;
+        for cone in self.cones() {
+            cone.scale();
+            let (product, gap) = cone.gaps();
+            sum += product.to_f64();
+            self.errors.gap = gap.to_f64().greater(self.errors.gap);
+        }
+        self.errors.mean_gap += sum / self.pairs.max(1.0);
+        self.errors.finite &= sum.is_finite();
+    }
+
+    /// Whether no cone's gap is above `allowed`.
+    pub fn cone_gaps_are_within(&self, allowed: f64) -> bool {
+        self.cones().all(|cone| cone.gaps().1.to_f64() <= allowed)
+    }
+
+    /// Settles the slacks on trial, and returns how much the cones' logarithms grow there.
+    pub fn try_cones(&self) -> f64 {
+        self.cones().map(|cone| cone.try_slack().to_f64()).sum()
+    }
+
+    /// Steps the cones' multipliers.
+    pub fn move_cone_multipliers(&self, length: f64) {
+        for cone in self.cones() {
+            cone.dual.add(Real::of(length), cone.dual_step);
+            cone.press();
+        }
+    }
+
+    /// Whether every slack is still inside its cone at `length` along `Step`.
+    pub fn cones_have_room(&self, length: f64) -> bool {
+        self.cones()
+            .all(|cone| cone.slack.overshoot(Real::of(length), cone.rows(Step)) < Real::ZERO)
+    }
+
+    /// For each cone, the place of its head and by how much the rows' values lie outside it.
+    pub fn cone_excesses(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.cones().map(|cone| {
+            let values = cone.rows(Values);
+            (cone.first, (values.radius() - values.head()).to_f64())
+        })
+    }
+
+    /// How far the predictor overshoots a cone, and how hard it asks one to push, in scaled units.
+    pub fn cone_overshoots(&self) -> (f64, f64) {
+        self.cones().fold((0.0, 0.0), |(distance, force), cone| {
+            let overshoot = cone.slack.overshoot(RealOf::<P>::ONE, cone.slack_step) * cone.weight;
+            cone.dual_step.add(Real::ONE, cone.dual);
+            let push = cone.dual_step.dot(cone.dual_step).root() / cone.weight;
+            (overshoot.to_f64().max(distance), push.to_f64().max(force))
+        })
+    }
+}
