@@ -15,7 +15,7 @@ mod narrow;
 pub mod pairs;
 mod product;
 
-use crate::machine::{LANES, Machine, Number, Pack, Real, padded};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real, padded};
 use crate::moves::{Add, Assign, Move, cell, load, part, tail};
 use crate::problem::Inertia;
 use block::Block;
@@ -121,6 +121,9 @@ pub fn multiply<M: Machine>(
 /// Counts the negative ones among the `reciprocals` of all 1 × 1 pivots. Each pair adds one.
 #[inline(always)]
 pub fn inertia<M: Machine>(machine: M, reciprocals: &Cells<M>, pairs: usize) -> Inertia {
+    if !HAS_VECTORS {
+        return narrow::inertia(reciprocals, pairs);
+    }
     let zero = machine.splat(M::Real::ZERO);
     let (mut negative, mut poison) = (zero, zero);
     for i in 0..reciprocals.len() / LANES {

@@ -5,6 +5,7 @@ use super::block::Block;
 use super::{Cells, Front};
 use crate::machine::{Machine, Real};
 use crate::moves::{Assign, Invert, Move, Product, SubtractProduct, cell, part};
+use crate::problem::Inertia;
 use core::cell::Cell;
 
 /// Overwrites the pivot rows by Lᵀ, and leaves D·Lᵀ in `unscaled`.
@@ -72,6 +73,16 @@ pub fn mirror<R: Real>(size: usize, matrix: Block<R>) {
     }
 }
 
+/// Counts the negative ones among `reciprocals`. Each pair adds one.
+pub fn inertia<R: Real>(reciprocals: &[Cell<R>], pairs: usize) -> Inertia {
+    let mut inertia = Inertia { negative: pairs, singular: false };
+    for reciprocal in reciprocals {
+        inertia.negative += usize::from(reciprocal.get() < R::ZERO);
+        inertia.singular |= !reciprocal.get().finite();
+    }
+    inertia
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -103,6 +114,8 @@ mod tests {
             let (scratch, reciprocals) = (cells(edge * stride), cells(edge));
             let unscaled = Block::new(&scratch, edge, stride, stride);
             eliminate(machine, front, [rows, unscaled], &reciprocals);
+            let Inertia { negative, singular } = inertia(&reciprocals, 0);
+            assert_eq!((negative, singular), (pivots / 2, false));
             forward(rows, &own[..pivots]);
             backward(machine, front, rows, [&own, &wanted[edge..], &reciprocals]);
             for (i, found) in own.iter().enumerate() {

@@ -71,6 +71,7 @@ impl<P: Problem> Run<'_, '_, P> {
         self.progress.idle > 5 || (self.progress.idle > 1 && self.standing().infeasibility < 1e-3)
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn iterate(&mut self, course: &mut Course) -> Outcome {
         if !self.factor_convex(&mut course.curvature) {
             return self.retreat(course);
@@ -87,6 +88,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Tries the predictor-corrector step, and failing that searches along the plain one.
+    #[cfg_attr(target_os = "none", inline(never))]
     fn step(&mut self, course: &mut Course, standing: &Standing) -> bool {
         let prediction = course.barrier.adaptive.then(|| self.predict());
         if let Some(prediction) = &prediction {

@@ -101,6 +101,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Takes a step that lowers `ψ` with its barrier. False if the iterate is stationary.
+    #[cfg_attr(target_os = "none", inline(never))]
     fn elastic_step(&mut self, elastic: &mut Elastic) -> bool {
         let negligible = Self::PRECISION.negligible;
         loop {

@@ -291,20 +291,16 @@ impl<'a, M: Machine> View<'a, M> {
         }
     }
 
-    /// One entry. Firmware calls this and `set`, which saves the code of a conversion at each use.
-    #[cfg_attr(not(target_os = "none"), inline)]
-    #[cfg_attr(target_os = "none", inline(never))]
+    /// One entry.
+    #[inline(always)]
     pub fn get(&self, vector: Vector, i: usize) -> f64 {
-        self.cell(vector, i).map_or(0.0, |cell| cell.get().to_f64())
+        read(self.cells, vector as usize * self.len + i)
     }
 
     /// Writes one entry.
-    #[cfg_attr(not(target_os = "none"), inline)]
-    #[cfg_attr(target_os = "none", inline(never))]
+    #[inline(always)]
     pub fn set(&self, vector: Vector, i: usize, value: f64) {
-        if let Some(cell) = self.cell(vector, i) {
-            cell.set(M::Real::of(value));
-        }
+        write(self.cells, vector as usize * self.len + i, value);
     }
 
     /// Writes `entry(i)` to each entry in a part of `vector`.
@@ -332,20 +328,36 @@ impl<'a, M: Machine> View<'a, M> {
     }
 }
 
-/// The largest `size(i)` in `part`, or 0, and where it is. A NaN counts as infinite.
-#[inline]
-pub fn largest(part: Range<usize>, size: impl Fn(usize) -> f64) -> (f64, usize) {
-    let first = part.start;
-    part.fold((0.0, first), |best, i| larger(best, size(i), i))
+/// Firmware calls this, like other helpers that compute in `f64`: each operation on one is a call
+/// there anyway, and takes much code to set up.
+#[cfg_attr(not(target_os = "none"), inline)]
+#[cfg_attr(target_os = "none", inline(never))]
+fn read<R: Real>(cells: &[Cell<R>], at: usize) -> f64 {
+    cells.get(at).map_or(0.0, |cell| cell.get().to_f64())
 }
 
 #[cfg_attr(not(target_os = "none"), inline)]
 #[cfg_attr(target_os = "none", inline(never))]
-fn larger(best: (f64, usize), size: f64, i: usize) -> (f64, usize) {
-    match size {
-        size if size.is_nan() && best.0 < f64::INFINITY => (f64::INFINITY, i),
-        size if size > best.0 => (size, i),
-        _ => best,
+fn write<R: Real>(cells: &[Cell<R>], at: usize, value: f64) {
+    if let Some(cell) = cells.get(at) {
+        cell.set(R::of(value));
+    }
+}
+
+/// The largest `size(i)` in `part`, or 0, and where it is. A NaN counts as infinite.
+#[inline]
+pub fn largest(part: Range<usize>, size: impl Fn(usize) -> f64) -> (f64, usize) {
+    let mut best = (0.0, part.start);
+    part.for_each(|i| keep_larger(&mut best, size(i), i));
+    best
+}
+
+#[cfg_attr(not(target_os = "none"), inline)]
+#[cfg_attr(target_os = "none", inline(never))]
+fn keep_larger(best: &mut (f64, usize), size: f64, i: usize) {
+    let size = if size.is_nan() { f64::INFINITY } else { size };
+    if size > best.0 {
+        *best = (size, i);
     }
 }
 

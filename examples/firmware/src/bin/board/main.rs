@@ -21,6 +21,11 @@ use static_cell::ConstStaticCell;
 
 static SOLVER: ConstStaticCell<mpc::Solver> = ConstStaticCell::new(mpc::Solver::new());
 
+/// The board has 32 interrupts, and none is enabled. A chip's own crate supplies this and `device.x`.
+#[unsafe(no_mangle)]
+#[unsafe(link_section = ".vector_table.interrupts")]
+static __INTERRUPTS: [usize; 32] = [0; 32];
+
 #[entry]
 fn main() -> ! {
     console::exit(run().is_some())
