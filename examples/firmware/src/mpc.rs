@@ -468,16 +468,20 @@ mod compiled {
                             moves::Add::one(&memory[10 + 4 * i], &CONSTANTS[4], ());
                             moves::Add::one(&memory[11 + 4 * i], &CONSTANTS[4], ());
                         }
-                        moves::Add::one(&memory[88], &CONSTANTS[5], ());
-                        moves::Add::one(&memory[89], &CONSTANTS[5], ());
-                        moves::Add::one(&memory[90], &CONSTANTS[6], ());
-                        moves::Add::one(&memory[91], &CONSTANTS[6], ());
-                        moves::Add::each(
-                            machine,
-                            &memory[92..][..20],
-                            &CONSTANTS[7],
-                            (),
-                        );
+                        {
+                            const PLACES: &[u16] = &[
+                                88, 5, 89, 5, 90, 6, 91, 6, 92, 7, 93, 7, 94, 7, 95, 7, 96,
+                                7, 97, 7, 98, 7, 99, 7, 100, 7, 101, 7, 102, 7, 103, 7, 104,
+                                7, 105, 7, 106, 7, 107, 7, 108, 7, 109, 7, 110, 7, 111, 7,
+                            ];
+                            for row in moves::rows::<_, 2>(PLACES) {
+                                moves::Add::one(
+                                    moves::cell(&memory[..], row[0] as usize),
+                                    moves::cell(&CONSTANTS[..], row[1] as usize),
+                                    (),
+                                );
+                            }
+                        }
                         moves::Assign::one(&memory[6152], &memory[1], ());
                         kernel_0(
                             machine,
@@ -569,16 +573,23 @@ mod compiled {
                             &CONSTANTS[0],
                             (),
                         );
-                        for i in 0..20 {
-                            moves::Assign::one(&upper[4 + 4 * i], &memory[5], ());
+                        {
+                            const PLACES: &[u16] = &[
+                                4, 5, 8, 5, 12, 5, 16, 5, 20, 5, 24, 5, 28, 5, 32, 5, 36, 5,
+                                40, 5, 44, 5, 48, 5, 52, 5, 56, 5, 60, 5, 64, 5, 68, 5, 72,
+                                5, 76, 5, 80, 5, 84, 4, 85, 4, 86, 4, 87, 4, 88, 4, 89, 4,
+                                90, 4, 91, 4, 92, 4, 93, 4, 94, 4, 95, 4, 96, 4, 97, 4, 98,
+                                4, 99, 4, 100, 4, 101, 4, 102, 4, 103, 4, 104, 0, 105, 1,
+                                106, 2, 107, 3,
+                            ];
+                            for row in moves::rows::<_, 2>(PLACES) {
+                                moves::Assign::one(
+                                    moves::cell(&upper[..], row[0] as usize),
+                                    moves::cell(&memory[..], row[1] as usize),
+                                    (),
+                                );
+                            }
                         }
-                        moves::Assign::each(machine, &upper[84..][..20], &memory[4], ());
-                        moves::Assign::each(
-                            machine,
-                            &upper[104..][..4],
-                            &memory[0..][..4],
-                            (),
-                        );
                         moves::Assign::each(
                             machine,
                             &upper[0..][..4],
@@ -820,19 +831,15 @@ mod compiled {
                                 );
                             }
                         }
-                        {
-                            const PLACES: &[u16] = &[
-                                184, 2, 184, 1, 185, 1, 185, 2, 185, 1, 186, 1, 186, 1, 187,
-                                1, 187, 1,
-                            ];
-                            for row in moves::rows::<_, 2>(PLACES) {
-                                moves::Measure::one(
-                                    moves::cell(&sizes[..], row[0] as usize),
-                                    moves::cell(&CONSTANTS[..], row[1] as usize),
-                                    (),
-                                );
-                            }
-                        }
+                        moves::Measure::one(&sizes[184], &CONSTANTS[2], ());
+                        moves::Measure::one(&sizes[184], &CONSTANTS[1], ());
+                        moves::Measure::one(&sizes[185], &CONSTANTS[1], ());
+                        moves::Measure::one(&sizes[185], &CONSTANTS[2], ());
+                        moves::Measure::one(&sizes[185], &CONSTANTS[1], ());
+                        moves::Measure::one(&sizes[186], &CONSTANTS[1], ());
+                        moves::Measure::one(&sizes[186], &CONSTANTS[1], ());
+                        moves::Measure::one(&sizes[187], &CONSTANTS[1], ());
+                        moves::Measure::one(&sizes[187], &CONSTANTS[1], ());
                         for i in 0..10 {
                             for j in 0..4 {
                                 for k in 0..3 {
@@ -1003,19 +1010,15 @@ mod compiled {
                                 moves::Clear::each(machine, &memory[1684..][..48], (), ());
                                 moves::Assign::one(&memory[1704], &CONSTANTS[1], ());
                                 moves::Assign::one(&memory[1722], &CONSTANTS[1], ());
-                                {
-                                    const PLACES: &[u16] = &[
-                                        1700, 543, 1705, 563, 1707, 583, 1708, 603, 1716, 663, 1721,
-                                        683, 1723, 703, 1724, 723, 1729, 743,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Negate::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
+                                moves::Negate::one(&memory[1700], &memory[543], ());
+                                moves::Negate::one(&memory[1705], &memory[563], ());
+                                moves::Negate::one(&memory[1707], &memory[583], ());
+                                moves::Negate::one(&memory[1708], &memory[603], ());
+                                moves::Negate::one(&memory[1716], &memory[663], ());
+                                moves::Negate::one(&memory[1721], &memory[683], ());
+                                moves::Negate::one(&memory[1723], &memory[703], ());
+                                moves::Negate::one(&memory[1724], &memory[723], ());
+                                moves::Negate::one(&memory[1729], &memory[743], ());
                                 moves::Negate::one(&memory[1706], &CONSTANTS[2], ());
                                 moves::Add::one(&memory[1713], &CONSTANTS[1], ());
                                 moves::Add::one(&memory[1731], &CONSTANTS[1], ());
@@ -1089,19 +1092,51 @@ mod compiled {
                                         &CONSTANTS[1],
                                         (),
                                     );
-                                    {
-                                        const PLACES: &[u16] = &[
-                                            1812, 542, 1817, 562, 1819, 582, 1820, 602, 1828, 662, 1833,
-                                            682, 1835, 702, 1836, 722, 1841, 742,
-                                        ];
-                                        for row in moves::rows::<_, 2>(PLACES) {
-                                            moves::Negate::one(
-                                                moves::cell(&memory[..], row[0] as usize + 112 * i),
-                                                moves::cell(&memory[..], row[1] as usize - i),
-                                                (),
-                                            );
-                                        }
-                                    }
+                                    moves::Negate::one(
+                                        &memory[1812 + 112 * i],
+                                        &memory[542 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1817 + 112 * i],
+                                        &memory[562 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1819 + 112 * i],
+                                        &memory[582 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1820 + 112 * i],
+                                        &memory[602 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1828 + 112 * i],
+                                        &memory[662 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1833 + 112 * i],
+                                        &memory[682 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1835 + 112 * i],
+                                        &memory[702 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1836 + 112 * i],
+                                        &memory[722 - i],
+                                        (),
+                                    );
+                                    moves::Negate::one(
+                                        &memory[1841 + 112 * i],
+                                        &memory[742 - i],
+                                        (),
+                                    );
                                     moves::Negate::one(
                                         &memory[1818 + 112 * i],
                                         &CONSTANTS[2],
@@ -1177,19 +1212,15 @@ mod compiled {
                                 moves::Assign::one(&memory[3819], &memory[845], ());
                                 moves::Assign::one(&memory[3828], &CONSTANTS[1], ());
                                 moves::Assign::one(&memory[3846], &CONSTANTS[1], ());
-                                {
-                                    const PLACES: &[u16] = &[
-                                        3829, 544, 3831, 564, 3832, 524, 3840, 584, 3845, 664, 3847,
-                                        684, 3848, 644, 3853, 724, 3856, 704,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Negate::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
+                                moves::Negate::one(&memory[3829], &memory[544], ());
+                                moves::Negate::one(&memory[3831], &memory[564], ());
+                                moves::Negate::one(&memory[3832], &memory[524], ());
+                                moves::Negate::one(&memory[3840], &memory[584], ());
+                                moves::Negate::one(&memory[3845], &memory[664], ());
+                                moves::Negate::one(&memory[3847], &memory[684], ());
+                                moves::Negate::one(&memory[3848], &memory[644], ());
+                                moves::Negate::one(&memory[3853], &memory[724], ());
+                                moves::Negate::one(&memory[3856], &memory[704], ());
                                 moves::Negate::one(&memory[3830], &CONSTANTS[2], ());
                                 moves::Add::one(&memory[3837], &CONSTANTS[1], ());
                                 moves::Add::one(&memory[3855], &CONSTANTS[1], ());
@@ -1317,19 +1348,17 @@ mod compiled {
                                     &memory[112],
                                 );
                                 moves::Clear::each(machine, &memory[1688..][..192], (), ());
-                                {
-                                    const PLACES: &[u16] = &[
-                                        1760, 543, 1765, 563, 1767, 583, 1776, 603, 1792, 663, 1797,
-                                        683, 1799, 703, 1808, 723, 1813, 743, 1829, 803, 1831, 843,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Assign::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
+                                moves::Assign::one(&memory[1760], &memory[543], ());
+                                moves::Assign::one(&memory[1765], &memory[563], ());
+                                moves::Assign::one(&memory[1767], &memory[583], ());
+                                moves::Assign::one(&memory[1776], &memory[603], ());
+                                moves::Assign::one(&memory[1792], &memory[663], ());
+                                moves::Assign::one(&memory[1797], &memory[683], ());
+                                moves::Assign::one(&memory[1799], &memory[703], ());
+                                moves::Assign::one(&memory[1808], &memory[723], ());
+                                moves::Assign::one(&memory[1813], &memory[743], ());
+                                moves::Assign::one(&memory[1829], &memory[803], ());
+                                moves::Assign::one(&memory[1831], &memory[843], ());
                                 for i in 0..4 {
                                     moves::Assign::one(
                                         &memory[1692 + 17 * i],
@@ -1504,35 +1533,21 @@ mod compiled {
                                 moves::Add::one(&memory[5447], &CONSTANTS[2], ());
                                 moves::Subtract::one(&memory[5445], &CONSTANTS[1], ());
                                 moves::Subtract::one(&memory[5487], &CONSTANTS[1], ());
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[5336 + 21 * i],
-                                        &memory[120 + i],
-                                        (),
-                                    );
+                                {
+                                    const PLACES: &[u16] = &[
+                                        5336, 120, 5357, 121, 5378, 122, 5399, 123, 5420, 224, 5441,
+                                        225, 5462, 226, 5483, 227, 5504, 116, 5525, 117, 5546, 118,
+                                        5567, 119, 5588, 220, 5609, 221, 5630, 222, 5651, 223, 5672,
+                                        200,
+                                    ];
+                                    for row in moves::rows::<_, 2>(PLACES) {
+                                        moves::Add::one(
+                                            moves::cell(&memory[..], row[0] as usize),
+                                            moves::cell(&memory[..], row[1] as usize),
+                                            (),
+                                        );
+                                    }
                                 }
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[5420 + 21 * i],
-                                        &memory[224 + i],
-                                        (),
-                                    );
-                                }
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[5504 + 21 * i],
-                                        &memory[116 + i],
-                                        (),
-                                    );
-                                }
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[5588 + 21 * i],
-                                        &memory[220 + i],
-                                        (),
-                                    );
-                                }
-                                moves::Add::one(&memory[5672], &memory[200], ());
                                 ldl_factor(
                                     machine,
                                     Front {
@@ -1607,31 +1622,20 @@ mod compiled {
                                         (),
                                     );
                                 }
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1652..][..4],
-                                    &vector[4..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1656..][..4],
-                                    &vector[108..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1664..][..4],
-                                    &vector[0..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1672..][..4],
-                                    &vector[104..][..4],
-                                    (),
-                                );
-                                moves::Assign::one(&memory[1680], &vector[84], ());
+                                {
+                                    const PLACES: &[u16] = &[
+                                        1652, 4, 1653, 5, 1654, 6, 1655, 7, 1656, 108, 1657, 109,
+                                        1658, 110, 1659, 111, 1664, 0, 1665, 1, 1666, 2, 1667, 3,
+                                        1672, 104, 1673, 105, 1674, 106, 1675, 107, 1680, 84,
+                                    ];
+                                    for row in moves::rows::<_, 2>(PLACES) {
+                                        moves::Assign::one(
+                                            moves::cell(&memory[..], row[0] as usize),
+                                            moves::cell(&vector[..], row[1] as usize),
+                                            (),
+                                        );
+                                    }
+                                }
                                 for i in 0..19 {
                                     pairs_forward(
                                         machine,
@@ -1815,31 +1819,20 @@ mod compiled {
                                         (),
                                     );
                                 }
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[4..][..4],
-                                    &memory[1652..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[108..][..4],
-                                    &memory[1656..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[0..][..4],
-                                    &memory[1664..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[104..][..4],
-                                    &memory[1672..][..4],
-                                    (),
-                                );
-                                moves::Assign::one(&vector[84], &memory[1680], ());
+                                {
+                                    const PLACES: &[u16] = &[
+                                        4, 1652, 5, 1653, 6, 1654, 7, 1655, 108, 1656, 109, 1657,
+                                        110, 1658, 111, 1659, 0, 1664, 1, 1665, 2, 1666, 3, 1667,
+                                        104, 1672, 105, 1673, 106, 1674, 107, 1675, 84, 1680,
+                                    ];
+                                    for row in moves::rows::<_, 2>(PLACES) {
+                                        moves::Assign::one(
+                                            moves::cell(&vector[..], row[0] as usize),
+                                            moves::cell(&memory[..], row[1] as usize),
+                                            (),
+                                        );
+                                    }
+                                }
                             },
                         );
                 }
@@ -1872,31 +1865,20 @@ mod compiled {
                                         (),
                                     );
                                 }
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1668..][..4],
-                                    &vector[4..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1672..][..4],
-                                    &vector[108..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1676..][..4],
-                                    &vector[0..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[1680..][..4],
-                                    &vector[104..][..4],
-                                    (),
-                                );
-                                moves::Assign::one(&memory[1684], &vector[84], ());
+                                {
+                                    const PLACES: &[u16] = &[
+                                        1668, 4, 1669, 5, 1670, 6, 1671, 7, 1672, 108, 1673, 109,
+                                        1674, 110, 1675, 111, 1676, 0, 1677, 1, 1678, 2, 1679, 3,
+                                        1680, 104, 1681, 105, 1682, 106, 1683, 107, 1684, 84,
+                                    ];
+                                    for row in moves::rows::<_, 2>(PLACES) {
+                                        moves::Assign::one(
+                                            moves::cell(&memory[..], row[0] as usize),
+                                            moves::cell(&vector[..], row[1] as usize),
+                                            (),
+                                        );
+                                    }
+                                }
                                 for i in 0..18 {
                                     ldl_forward(
                                         machine,
@@ -2016,31 +1998,20 @@ mod compiled {
                                         (),
                                     );
                                 }
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[4..][..4],
-                                    &memory[1668..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[108..][..4],
-                                    &memory[1672..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[0..][..4],
-                                    &memory[1676..][..4],
-                                    (),
-                                );
-                                moves::Assign::each(
-                                    machine,
-                                    &vector[104..][..4],
-                                    &memory[1680..][..4],
-                                    (),
-                                );
-                                moves::Assign::one(&vector[84], &memory[1684], ());
+                                {
+                                    const PLACES: &[u16] = &[
+                                        4, 1668, 5, 1669, 6, 1670, 7, 1671, 108, 1672, 109, 1673,
+                                        110, 1674, 111, 1675, 0, 1676, 1, 1677, 2, 1678, 3, 1679,
+                                        104, 1680, 105, 1681, 106, 1682, 107, 1683, 84, 1684,
+                                    ];
+                                    for row in moves::rows::<_, 2>(PLACES) {
+                                        moves::Assign::one(
+                                            moves::cell(&vector[..], row[0] as usize),
+                                            moves::cell(&memory[..], row[1] as usize),
+                                            (),
+                                        );
+                                    }
+                                }
                             },
                         );
                 }

@@ -148,7 +148,8 @@ impl<R: Real> Machine for Portable<R> {
     fn load(self, cells: &[Cell<R>; LANES]) -> Lanes<R> {
         each_lane!(|i| cells[i].get())
     }
-    #[inline(never)]
+    /// Firmware is built for size, and then inlines a body only where that is smaller.
+    #[cfg_attr(not(target_os = "none"), inline(never))]
     fn enter<T>(self, body: impl FnOnce() -> T) -> T {
         body()
     }

@@ -1,0 +1,1 @@
+/* Names of interrupt handlers would get their defaults here. */
