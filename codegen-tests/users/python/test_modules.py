@@ -35,10 +35,10 @@ def test_edits_and_guesses_reach_the_solver() -> None:
     solver.solution.vars.u[3] = 0.125
     solver.shift()
     assert solver.solution.vars.u[2] == 0.125
-    guess = cart.Vars(x=np.zeros((cart.N + 1, 2)), u=np.full(cart.N, 0.25))
+    guess = cart.Vars(x=np.full((cart.N + 1, 2), 0.25), u=np.zeros(cart.N))
     with pytest.raises(cart.Failure):
         solver.solve(FAR, guess, cart.Settings(max_iterations=0))
-    assert solver.solution.vars.u == pytest.approx(guess.u)
+    assert solver.solution.vars.x[:, 1] == pytest.approx(guess.x[:, 1])
     assert solver.solve(FAR, guess).vars.u == pytest.approx(best, abs=1e-5)
 
 

@@ -1,10 +1,12 @@
 //! The runtime's Cargo features, which a copy does not have.
 
-use proc_macro2::TokenStream;
-use quote::quote;
+use quote::ToTokens;
+use std::ops::Range;
+use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Expr, File, ImplItem, Item, ItemImpl, Meta, Stmt, Token};
+use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
+use syn::{Attribute, ImplItem, Item, Meta, Stmt, Token};
 
 /// When a copy of the runtime uses the standard library.
 #[derive(Clone, Copy, Debug)]
@@ -15,65 +17,71 @@ pub enum Std {
     Optional,
 }
 
-/// What stands in a copy for `feature = #literal`.
-pub(super) fn condition(literal: &str, std: Std) -> TokenStream {
-    match (literal, std) {
-        ("\"std\"" | "\"alloc\"", Std::Always) => quote!(all()),
-        ("\"std\"" | "\"alloc\"", Std::Optional) => quote!(feature = "std"),
-        (_, _) => quote!(any()),
-    }
-}
-
-/// Drops the code whose `cfg` cannot hold, tests included, and each `cfg` that must hold.
-pub(super) fn settle(file: &mut File) {
-    Settle.visit_file_mut(file);
-}
-
-struct Settle;
-
-impl VisitMut for Settle {
-    fn visit_file_mut(&mut self, file: &mut File) {
-        file.items.retain_mut(|item| attributes(item).is_none_or(survives));
-        visit_mut::visit_file_mut(self, file);
-    }
-
-    fn visit_item_impl_mut(&mut self, block: &mut ItemImpl) {
-        block.items.retain_mut(|item| match item {
-            ImplItem::Fn(function) => survives(&mut function.attrs),
-            _ => true,
-        });
-        visit_mut::visit_item_impl_mut(self, block);
-    }
-
-    fn visit_block_mut(&mut self, block: &mut Block) {
-        block.stmts.retain_mut(|statement| match statement {
-            Stmt::Local(local) => survives(&mut local.attrs),
-            Stmt::Expr(Expr::If(branch), _) => survives(&mut branch.attrs),
-            Stmt::Expr(Expr::Return(exit), _) => survives(&mut exit.attrs),
-            _ => true,
-        });
-        visit_mut::visit_block_mut(self, block);
-    }
-}
-
-fn attributes(item: &mut Item) -> Option<&mut Vec<Attribute>> {
-    match item {
-        Item::Const(item) => Some(&mut item.attrs),
-        Item::Fn(item) => Some(&mut item.attrs),
-        Item::Impl(item) => Some(&mut item.attrs),
-        Item::Macro(item) => Some(&mut item.attrs),
-        Item::Mod(item) => Some(&mut item.attrs),
-        Item::Use(item) => Some(&mut item.attrs),
-        _ => None,
-    }
-}
-
-fn survives(attributes: &mut Vec<Attribute>) -> bool {
-    let value = |attribute: &Attribute| {
-        attribute.path().is_ident("cfg").then(|| holds(&attribute.parse_args().ok()?)).flatten()
+/// `text` without the code whose `cfg` cannot hold, tests included, and without each `cfg` that
+/// must hold. Inside a macro, `all()` and `any()` are left to stand for true and false.
+pub(super) fn settle(text: &str, std: Std) -> String {
+    let has_std = match std {
+        Std::Never => "any()",
+        Std::Always => "all()",
+        Std::Optional => "feature = \"std\"",
     };
-    attributes.retain(|attribute| value(attribute) != Some(true));
-    attributes.iter().all(|attribute| value(attribute).is_none())
+    let features =
+        [("std", has_std), ("alloc", has_std), ("macros", "any()"), ("_source", "any()")];
+    let text = features.iter().fold(text.to_owned(), |text, (feature, condition)| {
+        text.replace(&format!("feature = \"{feature}\""), condition)
+    });
+    let mut text = text.replace("not(any())", "all()").replace("not(all())", "any()");
+    let mut cuts = Cuts(Vec::new());
+    cuts.visit_file(&super::parse(&text));
+    for cut in cuts.0.into_iter().rev() {
+        let end = text.len() - text[cut.end..].trim_start().len();
+        text.replace_range(cut.start..end, "");
+    }
+    text
+}
+
+/// The bytes to remove, in order.
+struct Cuts(Vec<Range<usize>>);
+
+impl Cuts {
+    /// Cuts `node` or its settled conditions, and tells whether it stays.
+    fn keeps(&mut self, node: &impl ToTokens) -> bool {
+        let leading = |input: ParseStream<'_>| {
+            Ok((input.call(Attribute::parse_outer)?, input.parse::<proc_macro2::TokenStream>()?).0)
+        };
+        let attributes = leading.parse2(node.to_token_stream()).unwrap_or_default();
+        let conditions = attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+        let settled: Vec<_> = conditions
+            .filter_map(|attribute| Some((attribute.span(), holds(&attribute.parse_args().ok()?)?)))
+            .collect();
+        let stays = settled.iter().all(|&(_, holds)| holds);
+        if stays {
+            self.0.extend(settled.iter().map(|(span, _)| span.byte_range()));
+        } else {
+            self.0.push(node.span().byte_range());
+        }
+        stays
+    }
+}
+
+impl Visit<'_> for Cuts {
+    fn visit_item(&mut self, item: &Item) {
+        if self.keeps(item) {
+            visit::visit_item(self, item);
+        }
+    }
+
+    fn visit_impl_item(&mut self, item: &ImplItem) {
+        if self.keeps(item) {
+            visit::visit_impl_item(self, item);
+        }
+    }
+
+    fn visit_stmt(&mut self, statement: &Stmt) {
+        if matches!(statement, Stmt::Item(_)) || self.keeps(statement) {
+            visit::visit_stmt(self, statement);
+        }
+    }
 }
 
 /// The value of a condition, unless it is up to the user's build.

@@ -1,98 +1,105 @@
-//! A copy of the part of the runtime that one module needs.
+//! A copy of the part of the runtime that one module needs, comments and layout included.
 
 mod features;
 mod shake;
 
 pub use features::Std;
-use proc_macro2::{Group, Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
-use syn::{Item, ItemMod, parse_quote};
+use proc_macro2::TokenStream;
+use syn::Item;
+use syn::spanned::Spanned;
 
 /// The name and the text of each file of the runtime.
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
 
-/// The items of a module `runtime` that serves the code in `user`.
-pub fn runtime(user: &TokenStream, std: Std) -> Vec<Item> {
-    let mut items = read("lib.rs", "", std).items;
-    shake::keep_used(&mut items, user);
-    items
+/// What a copy says instead. Each of its modules imports `runtime`, and it exports no macro, which
+/// would land in the root of the user's crate once for each solver.
+const REPLACEMENTS: [(&str, &str); 5] = [
+    ("$crate::", "runtime::"),
+    ("crate::", "runtime::"),
+    ("alloc::", "std::"),
+    ("#[macro_export]\n", ""),
+    ("pub use __", "pub(crate) use __"),
+];
+
+/// A file of the runtime.
+struct Module {
+    /// Its own documentation and attributes.
+    prologue: String,
+    parts: Vec<Part>,
 }
 
-/// The file `name`, with those of its modules, which lie in `folder`, inline.
-fn read(name: &str, folder: &str, std: Std) -> syn::File {
-    let (_, text) = FILES.iter().find(|file| file.0 == name).expect("each module has a file");
-    let tokens = text.parse().map(|tokens| repoint(tokens, std)).expect("the runtime is Rust");
-    let mut file: syn::File = syn::parse2(tokens).expect("the runtime is Rust");
-    features::settle(&mut file);
-    file.items.retain(|item| !matches!(item, Item::ExternCrate(_)));
-    for item in &mut file.items {
-        match item {
-            Item::Mod(module) => inline(module, folder, std),
-            // An exported macro would land in the root of the user's crate, once for each solver.
-            Item::Macro(item) => {
-                item.attrs.retain(|attribute| !attribute.path().is_ident("macro_export"))
-            }
-            Item::Use(item) if item.tree.to_token_stream().to_string().starts_with("__") => {
-                item.vis = parse_quote!(pub(crate));
-            }
-            _ => {}
+/// An item of a file.
+struct Part {
+    item: Item,
+    /// Its source, with the blank lines and comments before it.
+    text: String,
+    /// The file that it declares, if it is a `mod name;`.
+    module: Option<Module>,
+}
+
+/// The body of a module `runtime` that serves the code in `user`.
+pub fn runtime(user: TokenStream, std: Std) -> String {
+    let mut root = Module::read("lib.rs", "", std);
+    root.prologue =
+        "//! The part of Karush's runtime that this model needs (MIT OR Apache-2.0).".into();
+    shake::keep_used(&mut root, user);
+    root.body()
+}
+
+impl Module {
+    /// The file `name`, and those of its modules, which lie in `folder`.
+    fn read(name: &str, folder: &str, std: Std) -> Self {
+        let (_, text) = FILES.iter().find(|file| file.0 == name).expect("each module has a file");
+        let text = REPLACEMENTS
+            .iter()
+            .fold(text.replace('\r', ""), |text, (old, new)| text.replace(old, new));
+        let text = features::settle(&text, std);
+        let file = parse(&text);
+        let mut start = file.attrs.last().map_or(0, |attribute| attribute.span().byte_range().end);
+        let prologue = text[..start].into();
+        let parts = file.items.into_iter().map(|item| {
+            let end = item.span().byte_range().end;
+            let text = text[std::mem::replace(&mut start, end)..end].into();
+            let module = match &item {
+                Item::Mod(module) if module.semi.is_some() => {
+                    Some(Self::child(&format!("{folder}{}", module.ident), std))
+                }
+                _ => None,
+            };
+            Part { item, text, module }
+        });
+        Self {
+            prologue,
+            parts: parts.filter(|part| !matches!(part.item, Item::ExternCrate(_))).collect(),
         }
     }
-    file.items.insert(
-        0,
-        parse_quote!(
-            use super::runtime;
-        ),
-    );
-    file
+
+    fn child(path: &str, std: Std) -> Self {
+        let plain = format!("{path}.rs");
+        let name =
+            if FILES.iter().any(|file| file.0 == plain) { plain } else { format!("{path}/mod.rs") };
+        Self::read(&name, &format!("{path}/"), std)
+    }
+
+    /// The module between braces.
+    fn body(&self) -> String {
+        let mut text = format!("{}\n\nuse super::runtime;", self.prologue);
+        for part in &self.parts {
+            match &part.module {
+                Some(module) => {
+                    text +=
+                        &format!("\n\n{} {}", part.text.trim().trim_end_matches(';'), module.body())
+                }
+                None => text += &part.text,
+            }
+        }
+        let lines = text
+            .lines()
+            .map(|line| if line.is_empty() { "\n".into() } else { format!("    {line}\n") });
+        format!("{{\n{}}}", lines.collect::<String>())
+    }
 }
 
-fn inline(module: &mut ItemMod, folder: &str, std: Std) {
-    if let Some((_, items)) = &mut module.content {
-        return items.insert(
-            0,
-            parse_quote!(
-                use super::runtime;
-            ),
-        );
-    }
-    let path = format!("{folder}{}", module.ident);
-    let plain = format!("{path}.rs");
-    let name =
-        if FILES.iter().any(|file| file.0 == plain) { plain } else { format!("{path}/mod.rs") };
-    let file = read(&name, &format!("{path}/"), std);
-    module.attrs.extend(file.attrs);
-    (module.content, module.semi) = (Some((Default::default(), file.items)), None);
-}
-
-/// Points paths and conditions at what a copy has, inside macros too: each module imports
-/// `runtime` in place of `crate`, and `std` stands in for `alloc`.
-fn repoint(tokens: TokenStream, std: Std) -> TokenStream {
-    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-    let (mut rest, mut output) = (tokens.as_slice(), TokenStream::new());
-    let is = |token: &TokenTree, text: &str| match token {
-        TokenTree::Group(_) => false,
-        _ => token.to_string() == text,
-    };
-    loop {
-        let (used, replacement) = match rest {
-            [] => return output,
-            [dollar, name, ..] if is(dollar, "$") && is(name, "crate") => (2, quote!(runtime)),
-            [name, colon, ..] if is(name, "crate") && is(colon, ":") => (1, quote!(runtime)),
-            [name, colon, ..] if is(name, "alloc") && is(colon, ":") => {
-                (1, Ident::new("std", name.span()).into_token_stream())
-            }
-            [name, equals, TokenTree::Literal(feature), ..]
-                if is(name, "feature") && is(equals, "=") =>
-            {
-                (3, features::condition(&feature.to_string(), std))
-            }
-            [TokenTree::Group(group), ..] => {
-                (1, Group::new(group.delimiter(), repoint(group.stream(), std)).into_token_stream())
-            }
-            [token, ..] => (1, token.to_token_stream()),
-        };
-        output.extend(replacement);
-        rest = &rest[used..];
-    }
+fn parse(text: &str) -> syn::File {
+    syn::parse_file(text).expect("the runtime is Rust")
 }
