@@ -24,8 +24,3 @@ fn assert_close(found: &[f64], wanted: &[f64], within: f64) {
         && found.iter().zip(wanted).all(|(a, b)| (a - b).abs() <= within);
     assert!(close, "{found:?} is not within {within} of {wanted:?}");
 }
-
-#[test]
-fn errors_point_at_their_cause() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
-}

@@ -7,7 +7,10 @@ use super::{Module, Part};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use std::collections::{BTreeMap, BTreeSet};
-use syn::{Ident, Item, TraitItem, Type, UseTree, Visibility, parse_quote};
+use syn::{
+    Ident, ImplItem, Item, ItemImpl, Path, Signature, TraitItem, Type, TypeParamBound, UseTree,
+    Visibility, parse_quote,
+};
 
 type Names = BTreeSet<String>;
 
@@ -16,8 +19,11 @@ pub(super) fn keep_used(root: &mut Module, user: TokenStream) {
     let mut pending = Vec::new();
     flatten(root, "", &mut pending);
     let defined = pending.iter().filter_map(|(_, item)| name(item)).collect();
-    let mut usage = Usage { defined, ..Usage::default() };
-    usage.add("", user, true);
+    let aliases = pending.iter().filter(|(_, item)| matches!(item, Item::Type(_)));
+    let aliases = aliases.filter_map(|(_, item)| name(item)).collect();
+    let methods = pending.iter().flat_map(|(_, item)| methods(item, &aliases)).collect();
+    let mut usage = Usage { defined, methods, ..Usage::default() };
+    usage.add("", user, false);
     loop {
         let before = (pending.len(), usage.global.len());
         pending.retain(|(scope, item)| !usage.visit(scope, item));
@@ -57,6 +63,37 @@ fn name(item: &Item) -> Option<String> {
     Some(name.to_string())
 }
 
+/// The methods that can be called without a mention of their owner: a trait, or an alias of a type.
+fn methods(item: &Item, aliases: &Names) -> Vec<(String, String)> {
+    let (owner, signatures): (String, Vec<&Signature>) = match item {
+        Item::Trait(owner) => {
+            let signatures = owner.items.iter().filter_map(|member| match member {
+                TraitItem::Fn(function) => Some(&function.sig),
+                _ => None,
+            });
+            (owner.ident.to_string(), signatures.collect())
+        }
+        Item::Impl(block) if aliases.contains(&own_type(block)) => {
+            let signatures = block.items.iter().filter_map(|member| match member {
+                ImplItem::Fn(function) => Some(&function.sig),
+                _ => None,
+            });
+            (own_type(block), signatures.collect())
+        }
+        _ => return Vec::new(),
+    };
+    let methods = signatures.into_iter().filter(|signature| signature.receiver().is_some());
+    methods.map(|signature| (signature.ident.to_string(), owner.clone())).collect()
+}
+
+fn own_type(block: &ItemImpl) -> String {
+    if let Type::Path(own) = &*block.self_ty { last(&own.path) } else { String::new() }
+}
+
+fn last(path: &Path) -> String {
+    path.segments.last().map(|segment| segment.ident.to_string()).unwrap_or_default()
+}
+
 #[derive(Default)]
 struct Usage {
     defined: Names,
@@ -64,24 +101,25 @@ struct Usage {
     local: BTreeMap<String, Names>,
     /// Those that a path or an import may carry from one such module to another.
     global: Names,
-    /// The names that follow a dot.
-    members: Names,
+    /// What [`methods`] finds: each method and its owner.
+    methods: Vec<(String, String)>,
 }
 
 impl Usage {
-    fn add(&mut self, scope: &str, tokens: TokenStream, all_global: bool) {
+    fn add(&mut self, scope: &str, tokens: TokenStream, is_import: bool) {
         let mut before = String::new();
         for token in tokens {
-            let in_path = all_global || before.ends_with("::");
+            let in_path = is_import || before.ends_with("::");
+            let local = self.local.entry(scope.into()).or_default();
             match &token {
                 TokenTree::Ident(_) if before == "fn" => {}
+                // A call of a method does not mention its owner, but needs it in scope.
                 TokenTree::Ident(name) if before.ends_with('.') && !before.ends_with("..") => {
-                    drop(self.members.insert(name.to_string()))
+                    let traits = self.methods.iter().filter(|(method, _)| name == method);
+                    local.extend(traits.map(|(_, owner)| owner.clone()));
                 }
-                TokenTree::Ident(name) if in_path => drop(self.global.insert(name.to_string())),
-                TokenTree::Ident(name) => {
-                    drop(self.local.entry(scope.into()).or_default().insert(name.to_string()))
-                }
+                TokenTree::Ident(name) if in_path => self.global.extend([name.to_string()]),
+                TokenTree::Ident(name) => local.extend([name.to_string()]),
                 TokenTree::Group(group) => self.add(scope, group.stream(), in_path),
                 _ => {}
             }
@@ -102,7 +140,6 @@ impl Usage {
         let needed = self.needs(scope, item);
         if needed {
             self.add(scope, item.to_token_stream(), false);
-            self.global.extend(name(item).filter(|_| matches!(item, Item::Trait(_))));
         }
         needed
     }
@@ -122,22 +159,27 @@ impl Usage {
     }
 
     fn needs(&self, scope: &str, item: &Item) -> bool {
-        let stays = |name: &Ident| self.stays(scope, &name.to_string());
-        let path_stays =
-            |path: &syn::Path| path.segments.last().is_none_or(|last| stays(&last.ident));
         match item {
-            Item::Impl(block) => {
-                block.trait_.as_ref().is_none_or(|(_, path, _)| path_stays(path))
-                    && !matches!(&*block.self_ty, Type::Path(own) if !path_stays(&own.path))
-            }
-            // A call of a method does not mention its trait.
-            Item::Trait(item) if !stays(&item.ident) => item.items.iter().any(|member| {
-                let TraitItem::Fn(function) = member else { return false };
-                function.sig.receiver().is_some()
-                    && self.members.contains(&function.sig.ident.to_string())
-            }),
+            Item::Impl(block) => self.needs_impl(scope, block),
             _ => name(item).is_none_or(|name| self.stays(scope, &name)),
         }
+    }
+
+    /// An impl goes with its type if the runtime defines that, and otherwise with its traits.
+    fn needs_impl(&self, scope: &str, block: &ItemImpl) -> bool {
+        let own = own_type(block);
+        if self.defined.contains(&own) {
+            return self.stays(scope, &own);
+        }
+        let blanket = block.generics.type_params().filter(|parameter| parameter.ident == own);
+        let bounds =
+            blanket.flat_map(|parameter| &parameter.bounds).filter_map(|bound| match bound {
+                TypeParamBound::Trait(bound) => Some(&bound.path),
+                _ => None,
+            });
+        bounds
+            .chain(block.trait_.iter().map(|(_, path, _)| path))
+            .all(|path| self.stays(scope, &last(path)))
     }
 
     fn stays(&self, scope: &str, name: &str) -> bool {
