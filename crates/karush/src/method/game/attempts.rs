@@ -1,7 +1,8 @@
-//! The order in which starts are tried for a game, all within one iteration limit.
+//! The order in which starts and methods are tried for a game, all within one iteration limit.
 
 use super::Play;
 use super::newton::Style;
+use crate::game::Game;
 use crate::method::Begin;
 use crate::method::attempts::is_final;
 use crate::method::run::{Outcome, Stop};
@@ -10,91 +11,107 @@ use crate::method::workspace::{Kept, Vector::*, scatter};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
-/// How far from the start each further attempt begins, as a share of each variable's size.
-const SPREADS: [f64; 12] = [0.03, 0.3, 1.0, 1.0, 3.0, 0.5, 1.0, 2.0, 10.0, 0.7, 1.5, 5.0];
+/// How a further attempt goes about it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    Bold,
+    Cautious,
+    Path,
+}
 
-const INTERIOR: Interior = Interior::ROOMY;
+/// The further attempts, each with how far it scatters the start, as a share of each variable's size.
+const MINMAX: [(Way, f64); 4] =
+    [(Way::Cautious, 0.03), (Way::Bold, 0.5), (Way::Path, 0.3), (Way::Bold, 1.5)];
+/// A path all but surely leads convex players to an equilibrium, so here it comes first.
+const NASH: [(Way, f64); 4] =
+    [(Way::Path, 0.03), (Way::Cautious, 0.3), (Way::Bold, 1.0), (Way::Path, 1.0)];
+/// How often they are gone through, each time with twice the scatter.
+const LAPS: u32 = 3;
+
+/// The point and the multipliers step by one length, so multipliers that start too small hold it back.
+const FIRST: Interior = Interior { barrier: 30.0, ..Interior::ROOMY };
 
 impl<P: Problem> Play<'_, '_, '_, P> {
     /// Goes on from the last solve if asked and able to, and otherwise or failing that starts anew.
     /// Unless it `repels`, the first stationary point ends the solve, whatever its kind.
     pub fn play(&mut self, begin: Begin, repels: bool) -> Outcome {
-        let style = Style { adaptive: true, repels };
+        let style = Style { bold: true, repels };
         if begin == Begin::Warm && self.view().kept(Kept::Usable) > 0.0 {
             self.load(Begin::Warm)?;
             let outcome = if self.resume() { self.seek(style) } else { Err(Stop::STALLED) };
-            if ends(outcome, style) {
+            if ends(outcome, repels) {
                 return outcome;
             }
             self.view().wipe();
         }
         let begin = if begin == Begin::Warm { Begin::Cold } else { begin };
         self.load(begin)?;
-        self.start(INTERIOR)?;
+        self.start(if begin == Begin::Cold { FIRST } else { Interior::CLOSE })?;
         match self.seek(style) {
-            outcome if ends(outcome, style) => outcome,
-            outcome => self.play_again(begin, style, outcome),
+            outcome if ends(outcome, repels) => outcome,
+            outcome => self.play_again(begin, repels, outcome),
         }
     }
 
     #[cold]
-    fn play_again(&mut self, begin: Begin, style: Style, first: Outcome) -> Outcome {
-        let mut outcome = first;
-        if !self.was_feasible {
-            outcome = self.seek_from_feasible(begin, 0, style);
-            // With curved rows the start may be to blame.
-            let is_linear = self.problem.layout().quadratic;
-            if ends(outcome, style) || (is_linear && is_infeasible(outcome)) {
-                return outcome;
-            }
-        }
-        for round in 1..=SPREADS.len() as u32 {
+    fn play_again(&mut self, begin: Begin, repels: bool, mut outcome: Outcome) -> Outcome {
+        let attempts = if matches!(self.problem.game(), Game::Nash(_)) { NASH } else { MINMAX };
+        let laps = (0..LAPS)
+            .flat_map(|lap| attempts.map(|(way, spread)| (way, spread * f64::from(1 << lap))));
+        for (round, (way, spread)) in (1..).zip(laps) {
             // A further attempt must not turn a diagnosis into a mere iteration limit.
             if self.iterations > self.max_iterations - self.max_iterations / 4 {
                 break;
             }
-            let style = Style { adaptive: round % 2 == 1, ..style };
-            outcome = if is_infeasible(outcome) {
-                self.seek_from_feasible(begin, round, style)
-            } else {
-                self.start_again(begin, round).and_then(|()| self.seek(style))
-            };
-            if ends(outcome, style) {
-                break;
+            self.view().wipe();
+            self.load(begin)?;
+            self.scatter_start(spread, round);
+            outcome = self.attempt(way, repels);
+            // Affine rows are convex, so one look settles it. With others the start may be to blame.
+            let is_settled = self.problem.layout().quadratic || round >= 3;
+            let is_infeasible = matches!(outcome, Err(Stop(Reason::Infeasible, _)));
+            if ends(outcome, repels) || (is_infeasible && is_settled && !self.was_feasible) {
+                return outcome;
             }
         }
-        outcome
+        match outcome {
+            Err(Stop(Reason::Infeasible, _)) if self.was_feasible => Err(Stop::STALLED),
+            outcome => outcome,
+        }
     }
 
-    /// Makes an iterate near the start: at it in round 0, and then scattered about it.
-    fn start_again(&mut self, begin: Begin, round: u32) -> Outcome {
+    fn scatter_start(&self, spread: f64, round: u32) {
         let v = self.view();
-        v.wipe();
-        self.load(begin)?;
-        let spread = SPREADS.get((round as usize).wrapping_sub(1)).copied().unwrap_or(0.0);
         v.assign(Point, 0..self.problem.layout().variables, |i| {
             let (point, room) = (v.get(Point, i), v.get(Upper, i) - v.get(Lower, i));
             point + spread * scatter(i, round) * point.abs().max(1.0).min(room)
         });
-        self.start(INTERIOR)
     }
 
     /// Has the players meet the constraints together, and then play.
-    fn seek_from_feasible(&mut self, begin: Begin, round: u32, style: Style) -> Outcome {
-        self.start_again(begin, round)?;
-        self.problem.cooperating.set(true);
-        let outcome = self.restore(0.0);
-        self.problem.cooperating.set(false);
-        outcome?;
-        self.start(INTERIOR)?;
-        self.seek(style)
+    fn attempt(&mut self, way: Way, repels: bool) -> Outcome {
+        self.start(Interior::ROOMY)?;
+        if !self.is_feasible() {
+            self.problem.cooperating.set(true);
+            let restored = self.restore(self.restoration_goal());
+            self.problem.cooperating.set(false);
+            match restored {
+                Ok(()) | Err(Stop(Reason::Stalled, _)) => self.start(Interior::ROOMY)?,
+                failure => return failure,
+            }
+        }
+        if way == Way::Path {
+            self.follow_path()?;
+        }
+        self.seek(Style { bold: way != Way::Cautious, repels })
+    }
+
+    /// The violation to restore: none, until it is known that the constraints can hold.
+    fn restoration_goal(&self) -> f64 {
+        if self.was_feasible { 1e-2 * self.errors.violation } else { 0.0 }
     }
 }
 
-fn ends(outcome: Outcome, style: Style) -> bool {
-    is_final(outcome) || (!style.repels && matches!(outcome, Err(Stop(_, Blame::Curvature))))
-}
-
-fn is_infeasible(outcome: Outcome) -> bool {
-    matches!(outcome, Err(Stop(Reason::Infeasible, _)))
+fn ends(outcome: Outcome, repels: bool) -> bool {
+    is_final(outcome) || (!repels && matches!(outcome, Err(Stop(_, Blame::Curvature))))
 }

@@ -2,6 +2,7 @@
 
 mod attempts;
 mod newton;
+mod path;
 mod players;
 mod shifts;
 

@@ -21,11 +21,16 @@ const RUNAWAY: f64 = 1e3;
 /// The iterations after which a game is no longer taken to be easy.
 const EASY: u32 = 15;
 /// The instability condition applies below this error. Further out it drives good iterates away.
-const REPELLING: f64 = 1.0;
+const REPELLING: f64 = 1e-2;
 /// Below this error the shifts are not adjusted: the paper's `δ_ε`.
 const HOLDING: f64 = 1e-3;
 /// The number of past residuals that a step must beat one of.
 const MEMORY: usize = 4;
+/// A bold step may end with this many times those residuals.
+const LENIENCE: f64 = 100.0;
+/// A step shorter than this is a crawl, and this many in a row end an attempt.
+const CRAWL: f64 = 1e-2;
+const MOST_CRAWLS: u32 = 6;
 /// After this many halvings a step is taken as it is, if its end lies in the domain.
 const ENOUGH_HALVINGS: u32 = 8;
 const MOST_HALVINGS: u32 = 50;
@@ -33,8 +38,9 @@ const MOST_HALVINGS: u32 = 50;
 /// How an attempt goes about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Style {
-    /// Whether the predictor sets `μ`. Otherwise it only falls as its games are solved.
-    pub adaptive: bool,
+    /// Whether the predictor sets `μ`, and the residual may rise far. Otherwise `μ` only falls as
+    /// its games are solved.
+    pub bold: bool,
     /// Whether the instability condition applies.
     pub repels: bool,
 }
@@ -45,6 +51,9 @@ struct Course {
     policy: Policy,
     /// The residuals of the last iterates.
     recent: [f64; MEMORY],
+    /// The multiple of them that a step may end with.
+    lenience: f64,
+    crawls: u32,
     /// The longest step, as a multiple of the iterate's size.
     radius: f64,
     /// `‖x‖∞` when there was last progress, or 1 if that is more.
@@ -56,9 +65,11 @@ impl<P: Problem> Play<'_, '_, '_, P> {
     pub fn seek(&mut self, style: Style) -> Outcome {
         let first = self.iterations;
         let mut course = Course {
-            barrier: Barrier::new(self.standing().mean_gap, style.adaptive && self.pairs > 0.0),
+            barrier: Barrier::new(self.standing().mean_gap, style.bold && self.pairs > 0.0),
             policy: Policy { last: Shifts::NONE, hold: false, repel: false },
             recent: [0.0; MEMORY],
+            lenience: if style.bold { LENIENCE } else { 1.0 },
+            crawls: 0,
             radius: 1.0,
             reach: self.errors.reach.max(1.0),
         };
@@ -92,7 +103,11 @@ impl<P: Problem> Play<'_, '_, '_, P> {
             let unbounded = Stop(Reason::Unbounded, Blame::Variable(farthest));
             return Err(if runs_free { unbounded } else { Stop::STALLED });
         }
-        if self.progress.idle > PATIENCE { Err(Stop::STALLED) } else { Ok(()) }
+        if self.progress.idle > PATIENCE || course.crawls >= MOST_CRAWLS {
+            Err(Stop::STALLED)
+        } else {
+            Ok(())
+        }
     }
 
     fn choose_shifts(&mut self, policy: &mut Policy, style: Style) -> Outcome<Shifts> {
@@ -121,6 +136,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
         let margin = course.barrier.value.clamp(Self::PRECISION.margin.max(1e-4), 0.01);
         let (primal, dual) = self.aim(barrier, trust).lengths(margin);
         let length = self.search_residual(course, shifts, barrier, primal.min(dual))?;
+        course.crawls = if length < CRAWL && course.radius == 1.0 { course.crawls + 1 } else { 0 };
         self.count(LastStep { length, shift: shifts.largest(), ..LastStep::default() });
         Ok(())
     }
@@ -145,7 +161,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
         let before = self.residual_norm(barrier, 0.0);
         let [_, b, c, d] = course.recent;
         course.recent = [b, c, d, before];
-        let reference = b.max(c).max(d).max(before);
+        let reference = course.lenience * b.max(c).max(d).max(before);
         let allowed = course.radius * self.errors.reach.max(1.0) / size;
         let (mut length, mut taken) = (longest.min(allowed), 0.0);
         for halvings in 0..MOST_HALVINGS {

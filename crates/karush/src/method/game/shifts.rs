@@ -37,7 +37,7 @@ impl Shifts {
         self.outer.max(self.inner)
     }
 
-    fn times(self, factor: f64) -> Self {
+    pub fn times(self, factor: f64) -> Self {
         Self { outer: factor * self.outer, inner: factor * self.inner }
     }
 }
