@@ -27,10 +27,13 @@ macro_rules! examples {
 examples! {
     analytic_center: true,
     cartpole: false,
+    chauffeur: true,
     estimation: true,
     lmi_center: false,
+    market: true,
     multistart: true,
     network_flow: false,
     optimal_control: true,
+    output_feedback: true,
     robust_regression: true,
 }

@@ -16,7 +16,8 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn attempt_all(&mut self, begin: Begin) -> Outcome {
         if begin == Begin::Warm && self.view().kept(Kept::Usable) > 0.0 {
             self.load(Begin::Warm)?;
-            let outcome = self.attempt_warm();
+            let outcome =
+                self.warm_up(Self::factor_for_leap).and_then(|()| self.attempt_fastest(false));
             if is_final(outcome) {
                 return outcome;
             }
@@ -35,12 +36,13 @@ impl<P: Problem> Run<'_, '_, P> {
         }
     }
 
-    fn attempt_warm(&mut self) -> Outcome {
+    /// Makes an interior iterate of the last solve's, after leaps with `factor` if that was solved.
+    pub fn warm_up(&mut self, factor: impl Fn(&mut Self) -> bool) -> Outcome {
         self.take_up();
         if self.view().kept(Kept::Solved) > 0.0 {
-            self.leap_while_it_pays()?;
+            self.leap_while_it_pays(factor)?;
         }
-        if self.step_back_inside() { self.attempt_fastest(false) } else { Err(Stop::STALLED) }
+        if self.step_back_inside() { Ok(()) } else { Err(Stop::STALLED) }
     }
 
     #[inline(always)]

@@ -21,12 +21,13 @@ const RELEASE: f64 = 1e-2;
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Leaps until the tolerance is met or leaps stop paying. It stalls if they have done harm.
-    pub fn leap_while_it_pays(&mut self) -> Outcome {
+    /// `factor` factors Newton's system, and tells whether it needs no shift.
+    pub fn leap_while_it_pays(&mut self, factor: impl Fn(&mut Self) -> bool) -> Outcome {
         let first = self.distance_to_solution();
         let (mut least, mut misses) = (first, 0);
         while self.is_finite() && !self.is_stationary() && misses <= MOST_MISSES {
             self.pause_point()?;
-            if self.factor_with(0.0) != Signs::Minimum && !self.factor_steadily() {
+            if !factor(self) {
                 break;
             }
             self.leap();
@@ -36,6 +37,12 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         let harmed = self.distance_to_solution() > MOST_HARM * first.max(self.tolerance);
         if harmed { Err(Stop::STALLED) } else { Ok(()) }
+    }
+
+    /// Factors without a shift. False unless the pivots have the signs of a minimum.
+    #[inline(always)]
+    pub fn factor_for_leap(&mut self) -> bool {
+        self.factor_with(0.0) == Signs::Minimum || self.factor_steadily()
     }
 
     /// Factors again, in case it was only a pivot that vanished.

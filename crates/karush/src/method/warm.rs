@@ -11,12 +11,6 @@ use crate::machine::{Machine, Number};
 use crate::problem::Problem;
 
 impl<P: Problem> Run<'_, '_, P> {
-    /// Makes an interior iterate of `Point` and `Multiplier`. False if it is not finite.
-    pub fn resume(&mut self) -> bool {
-        self.take_up();
-        self.step_back_inside()
-    }
-
     /// Makes an iterate of `Point` and `Multiplier` as they are, with its derivatives and errors.
     pub fn take_up(&mut self) {
         self.cost_scale = self.view().kept(Kept::CostScale);

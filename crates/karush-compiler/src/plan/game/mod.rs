@@ -96,8 +96,8 @@ impl Lu {
         })
     }
 
-    /// The multiplications of one factorisation, if no entry of a front is zero.
-    pub fn multiplications(&self) -> usize {
+    /// The multiply-adds of one factorisation, if no entry of a front is zero.
+    pub fn multiply_adds(&self) -> usize {
         let front = |&[pivots, size, ..]: &[u32; 5]| (size - pivots..size).map(|n| n as usize);
         self.fronts.iter().flat_map(front).map(|later| later * (later + 1)).sum()
     }

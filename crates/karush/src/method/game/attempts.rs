@@ -38,7 +38,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
         let style = Style { bold: true, repels };
         if begin == Begin::Warm && self.view().kept(Kept::Usable) > 0.0 {
             self.load(Begin::Warm)?;
-            let outcome = if self.resume() { self.seek(style) } else { Err(Stop::STALLED) };
+            let outcome = self.warm_up(Self::factor_as_it_is).and_then(|()| self.seek(style));
             if ends(outcome, repels) {
                 return outcome;
             }
@@ -46,8 +46,8 @@ impl<P: Problem> Play<'_, '_, '_, P> {
         }
         let begin = if begin == Begin::Warm { Begin::Cold } else { begin };
         self.load(begin)?;
-        self.start(if begin == Begin::Cold { FIRST } else { Interior::CLOSE })?;
-        match self.seek(style) {
+        let interior = if begin == Begin::Cold { FIRST } else { Interior::CLOSE };
+        match self.start(interior).and_then(|()| self.seek(style)) {
             outcome if ends(outcome, repels) => outcome,
             outcome => self.play_again(begin, repels, outcome),
         }

@@ -89,6 +89,11 @@ impl<P: Problem> Play<'_, '_, '_, P> {
         Some(shifts)
     }
 
+    /// Factors Newton's system without shifts. False unless it needs none.
+    pub fn factor_as_it_is(&mut self) -> bool {
+        self.steadily(|this| this.own_signs(0.0)) && self.suits(Shifts::NONE)
+    }
+
     /// The `ε_x` that makes the minimiser's problem convex, the maximiser's answer included.
     fn outer_shift(&mut self, inner: f64, guess: f64) -> f64 {
         let is_enough =
