@@ -42,7 +42,7 @@ impl<'a> Factors<'a> {
     pub fn multiply_adds(self) -> usize {
         match self {
             Self::Symmetric(elimination) => elimination.multiply_adds(),
-            Self::Square(lu) => lu.multiplications(),
+            Self::Square(lu) => lu.multiply_adds(),
         }
     }
 

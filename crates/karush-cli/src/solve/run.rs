@@ -8,7 +8,7 @@ use karush::machine::{Job, Machine, Real};
 use karush::method::{self, Observer, workspace_len};
 use karush::problem::{Cells, Problem, RealOf};
 use karush::{Solution, Start};
-use karush_compiler::model::Method;
+use karush_compiler::model::{Goal, Method};
 use karush_compiler::plan::Plan;
 
 impl Task {
@@ -33,6 +33,10 @@ impl<R: Real> Job<R> for Run<'_, '_> {
         let (inner, memory) = (&interpreter, interpreter.memory());
         if !self.task.pivoting {
             return Ok(self.drive(&Dynamic { inner, factorizer: None }, memory));
+        }
+        if matches!(self.task.model.goal, Goal::Nash(_)) {
+            let why = "`--pivoting` needs a symmetric matrix, and a game of players has none";
+            return Err(String::from(why).into());
         }
         #[cfg(feature = "faer")]
         {
