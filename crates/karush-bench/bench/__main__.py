@@ -19,7 +19,9 @@ Draw = Callable[[np.random.Generator], Instance]
 
 
 def draw_chauffeur(random: np.random.Generator) -> Instance:
-    return [np.zeros(3), random.uniform(0.3, 0.7, 2), *scalars(0.1, 0.5, 0.06, 80, 1000)]
+    """The model's chase with a 16 times shorter step. With its own, the walker's problem is concave only to N = 49."""
+    limits, weights = np.array([0.1, 0.5, 0.06]) / 16, np.array([80, 1000]) * 16**2
+    return [np.zeros(3), random.uniform(0.3, 0.7, 2), *scalars(*limits, *weights)]
 
 
 HORIZONS: dict[str, tuple[Draw, list[int]]] = {

@@ -26,19 +26,19 @@ struct Chase {
     car: Vec<(f64, f64)>,
     walker: Vec<(f64, f64)>,
     solved: usize,
-    /// The most by which such a solve left the walker short of its top speed in its first step.
-    dawdle: f64,
 }
 
 fn main() -> Outcome {
     let (mut plots, mut distances) = (Vec::new(), Plot::new("Distance", "step", "distance"));
     for (label, instability) in [("with the condition", true), ("without it", false)] {
         let chase = Chase::run(instability, start());
-        let (mean, solved) = (chase.distances().sum::<f64>() / STEPS as f64, chase.solved);
+        let (least, solved) = (chase.distances().fold(f64::INFINITY, f64::min), chase.solved);
         println!(
-            "{label}: {solved} of {STEPS} solves reach a local minmax; mean distance {mean:.2}"
+            "{label}: {solved} of {STEPS} solves reach a local minmax; closest call {least:.2}"
         );
-        check("the walker's shortfall from its top speed", [chase.dawdle], 1e-4)?;
+        // It ends as a stern chase, in which the walker gains the difference of the speeds.
+        let gain = chase.distances().skip(STEPS - 2).fold(0.0, |earlier, later| later - earlier);
+        check("the error of the last gain", [gain - (start().step_max - start().speed)], 5e-3)?;
         distances = distances.line(label, spaced(1.0, chase.distances()));
         let title = format!("The chase {label}");
         plots.push(Plot::new(&title, "x", "y").line("car", chase.car).dots("walker", chase.walker));
@@ -62,11 +62,7 @@ impl Chase {
         for _ in 0..STEPS {
             chase.car.push((params.car0[0], params.car0[1]));
             chase.walker.push(params.walker0.into());
-            if let Ok(solution) = solver.solve_with(&params, Start::Warm, &settings) {
-                let [x, y] = solution.vars.step[0];
-                chase.solved += 1;
-                chase.dawdle = chase.dawdle.max(params.step_max - x.hypot(y));
-            }
+            chase.solved += usize::from(solver.solve_with(&params, Start::Warm, &settings).is_ok());
             let outputs = &solver.solution().outputs;
             (params.car0, params.walker0) = (outputs.next_car, outputs.next_walker);
             solver.shift();

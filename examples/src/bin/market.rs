@@ -9,7 +9,7 @@ use karush_examples::{Outcome, check};
 
 karush::solver! {
     mod market {
-        /// The price at which nobody buys, in €/MWh.
+        /// The price when nothing is sold, in €/MWh.
         param demand;
         /// What the line that wind and hydro share can carry, in MW.
         param line = 70;

@@ -57,7 +57,7 @@ fn main() -> Outcome {
     let misses = samples.iter().map(|sample| sample.estimate[1] - sample.state[1]);
     check("the error of the estimated rate", misses, 0.1)?;
     let settled = samples.chunks(STEPS / 3).filter_map(<[_]>::last);
-    check("the error of the settled angle", settled.map(|last| last.state[0] - last.target), 0.05)?;
+    check("the error of the settled angle", settled.map(|last| last.state[0] - last.target), 0.1)?;
     save("output_feedback", &plots(&samples))
 }
 

@@ -99,8 +99,14 @@ fn nonconvex_games_with_coupled_constraints_are_solved() {
 
 #[test]
 fn the_chauffeur_is_solved_at_any_horizon() {
-    for horizon in [20, 80, 320] {
-        equilibrium(&crate::structure::chauffeur(horizon));
+    // The same chase on finer grids: the limits shrink with the time step, and the weights grow.
+    for (horizon, finer) in [(20, 1.0), (80, 4.0), (320, 16.0)] {
+        let mut task = task(&crate::structure::chauffeur(horizon));
+        task.params[5..8].iter_mut().for_each(|limit| *limit /= finer);
+        task.params[8..].iter_mut().for_each(|weight| *weight *= finer * finer);
+        let played = play(task);
+        assert_eq!(played.reason(), None, "N = {horizon}");
+        assert_close(&[played.outcome.solution.report.objective * finer], &[0.039], 3e-3);
     }
 }
 

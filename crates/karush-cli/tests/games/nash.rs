@@ -17,9 +17,10 @@ fn bimatrix_games_are_solved() {
 
 #[test]
 fn players_without_curvature_or_bounds_are_solved() {
-    let played = equilibrium(
+    let played = play(task(
         "var u = 3; var d = -5; player(u) { minimize u * (d - 2); } player(d) { maximize d * (u - 1); }",
-    );
+    ));
+    assert_eq!(played.reason(), None);
     assert_close(played.vars(), &[1.0, 2.0], 1e-8);
 }
 

@@ -14,7 +14,7 @@ use crate::method::workspace::{SIDES, Vector::*, largest, packs, total};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason};
 
-/// The iterations without progress after which an attempt is given up.
+/// The aimless iterations after which an attempt is given up.
 const PATIENCE: u32 = 30;
 /// Iterates that grow by this factor without progress have run away.
 const RUNAWAY: f64 = 1e3;
@@ -22,7 +22,7 @@ const RUNAWAY: f64 = 1e3;
 const EASY: u32 = 15;
 /// The instability condition applies below this error. Further out it drives good iterates away.
 const REPELLING: f64 = 1e-2;
-/// Below this error the shifts are not adjusted: the paper's `δ_ε`.
+/// While the error is below this and falls, the shifts are not adjusted: the paper's `δ_ε`.
 const HOLDING: f64 = 1e-3;
 /// The number of past residuals that a step must beat one of.
 const MEMORY: usize = 4;
@@ -54,6 +54,10 @@ struct Course {
     /// The multiple of them that a step may end with.
     lenience: f64,
     crawls: u32,
+    /// The iterations since the last progress that did not carry the cost steadily one way.
+    aimless: u32,
+    /// How the last step changed the cost.
+    drift: f64,
     /// The longest step, as a multiple of the iterate's size.
     radius: f64,
     /// `‖x‖∞` when there was last progress, or 1 if that is more.
@@ -70,6 +74,8 @@ impl<P: Problem> Play<'_, '_, '_, P> {
             recent: [0.0; MEMORY],
             lenience: if style.bold { LENIENCE } else { 1.0 },
             crawls: 0,
+            aimless: 0,
+            drift: 0.0,
             radius: 1.0,
             reach: self.errors.reach.max(1.0),
         };
@@ -94,7 +100,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
     fn check_course(&self, course: &mut Course) -> Outcome {
         let reach = self.errors.reach;
         if self.progress.idle == 0 {
-            course.reach = reach.max(1.0);
+            (course.reach, course.aimless) = (reach.max(1.0), 0);
         }
         if reach > (RUNAWAY * course.reach).min(Self::PRECISION.horizon) && course.radius == 1.0 {
             let v = self.view();
@@ -103,7 +109,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
             let unbounded = Stop(Reason::Unbounded, Blame::Variable(farthest));
             return Err(if runs_free { unbounded } else { Stop::STALLED });
         }
-        if self.progress.idle > PATIENCE || course.crawls >= MOST_CRAWLS {
+        if course.aimless > PATIENCE || course.crawls >= MOST_CRAWLS {
             Err(Stop::STALLED)
         } else {
             Ok(())
@@ -113,7 +119,7 @@ impl<P: Problem> Play<'_, '_, '_, P> {
     fn choose_shifts(&mut self, policy: &mut Policy, style: Style) -> Outcome<Shifts> {
         let error = self.standing().infeasibility;
         policy.repel = style.repels && error <= REPELLING;
-        policy.hold &= error <= HOLDING;
+        policy.hold &= error <= HOLDING && self.progress.idle == 0;
         let shifts = self.factor_game(*policy).ok_or_else(|| self.not_finite())?;
         policy.hold = shifts != Shifts::NONE && error.max(self.standing().gap) <= HOLDING;
         if shifts != Shifts::NONE {
@@ -135,8 +141,13 @@ impl<P: Problem> Play<'_, '_, '_, P> {
         let barrier = course.barrier.value * self.cost_scale;
         let margin = course.barrier.value.clamp(Self::PRECISION.margin.max(1e-4), 0.01);
         let (primal, dual) = self.aim(barrier, trust).lengths(margin);
+        let cost = self.cost;
         let length = self.search_residual(course, shifts, barrier, primal.min(dual))?;
         course.crawls = if length < CRAWL && course.radius == 1.0 { course.crawls + 1 } else { 0 };
+        // On a long slope where some curvature is wrong, the residual need not fall.
+        let drift = core::mem::replace(&mut course.drift, self.cost - cost);
+        let is_steady = shifts != Shifts::NONE && length > 0.1 && drift * course.drift > 0.0;
+        course.aimless += u32::from(!is_steady);
         self.count(LastStep { length, shift: shifts.largest(), ..LastStep::default() });
         Ok(())
     }
