@@ -38,6 +38,10 @@ impl Subject<'_> {
             let count = game.own_factorization().elimination.multiply_adds();
             ("curvature test", count, "factors the players' own blocks")
         }));
+        parts.extend(self.plan.cones.as_ref().map(|cones| {
+            let count = self.arithmetic(&[&cones.tilt, &cones.add_tilt_product]);
+            ("cones", count, "their entries in the matrix, and a product with those")
+        }));
         let total = parts.iter().map(|part| part.1).sum();
         parts
             .into_iter()

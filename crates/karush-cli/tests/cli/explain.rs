@@ -172,6 +172,22 @@ fn games_are_explained() {
 }
 
 #[test]
+fn a_cone_has_a_row_for_each_entry_and_one_unknown() {
+    let ball = "var x: [3]; minimize sum(x); subject_to { ball: norm2(x) <= 1; }";
+    let blocks = json!([
+        { "name": "x", "kind": "variable", "size": 3 },
+        { "name": "(cones)", "kind": "added by the compiler", "size": 1 },
+        { "name": "ball", "kind": "constraint", "size": 4 },
+    ]);
+    let wanted = json!({
+        "kind": "program with cones",
+        "sizes": { "blocks": blocks },
+        "rewrites": { "lifted_operands": 0 },
+    });
+    check(ball, "", wanted);
+}
+
+#[test]
 fn the_text_names_the_cause_of_fill() {
     let run = Folder::with(RING).run("explain model.kar --option method=interior_point");
     let lines: Vec<Vec<&str>> = run.out.lines().map(|l| l.split_whitespace().collect()).collect();
