@@ -10,6 +10,7 @@ mod tree;
 mod units;
 mod windows;
 
+use order::Pace;
 pub(crate) use pairs::Definition;
 pub use structure::Structure;
 
@@ -102,22 +103,24 @@ impl Elimination {
         definitions: &[Definition],
     ) -> Option<(Self, Option<Self>)> {
         let units = units::compress(pattern, &[]);
-        let plain = Self::new(pattern, &units, &order::minimum_degree(pattern, &units)?);
+        let plain =
+            Self::new(pattern, &units, &order::minimum_degree(pattern, &units, Pace::Greedy)?);
         let groups = pairs::group(pattern, definitions);
         if groups.is_empty() {
             return Some((plain, None));
         }
         let mut units = units::compress(pattern, &groups);
-        let Some(order) = order::minimum_degree(pattern, &units) else {
-            return Some((plain, None));
-        };
-        let substituted = Self::new(pattern, &units, &order);
         // A flat variable's own pivot is the regularisation or a fading barrier, which costs accuracy.
         let is_flat = |pair: &Definition| pattern.roles[pair.variable] == Some(Role::FlatVariable);
-        let allowed = if groups.iter().flatten().any(is_flat) { 8 } else { 3 };
-        if 2 * substituted.cycles() > allowed * plain.cycles() {
-            return Some((plain, None));
-        }
+        let has_flat = groups.iter().flatten().any(is_flat);
+        let attempt = |pace, most_cycles| {
+            let order = order::minimum_degree(pattern, &units, pace)?;
+            let substituted = Self::new(pattern, &units, &order);
+            (substituted.cycles() <= most_cycles).then_some((order, substituted))
+        };
+        let found = attempt(Pace::Greedy, plain.cycles() * 3 / 2)
+            .or_else(|| has_flat.then(|| attempt(Pace::Abreast, plain.cycles() * 3))?);
+        let Some((order, substituted)) = found else { return Some((plain, None)) };
         // The plain one now seldom runs. In the same order it is as regular, and so as little code.
         units.iter_mut().for_each(units::Unit::unpair);
         Some((Self::new(pattern, &units, &order), Some(substituted)))

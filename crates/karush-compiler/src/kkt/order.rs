@@ -11,15 +11,26 @@ use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// When pairs are eliminated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// By their degree, like all else.
+    Greedy,
+    /// After all else that is ready, and in the order in which they became free to go. A narrow
+    /// chain then cannot run ahead of a wide one, gathering the inputs that they share.
+    Abreast,
+}
+
 /// `None` if a front would be too large to store.
-pub(super) fn minimum_degree(pattern: &Pattern, units: &[Unit]) -> Option<Vec<usize>> {
-    let (mut graph, mut matching) = (Graph::new(units), Matching::new(pattern));
-    while let Some((Reverse((readiness, degree)), stamp, unit)) = graph.queue.pop() {
+pub(super) fn minimum_degree(pattern: &Pattern, units: &[Unit], pace: Pace) -> Option<Vec<usize>> {
+    let (mut graph, mut matching) = (Graph::new(units, pace), Matching::new(pattern));
+    while let Some((Reverse((readiness, rank)), stamp, unit)) = graph.queue.pop() {
         let state = &graph.states[unit];
         if state.stamp == stamp {
             // The count of spare variables includes some that an equality cannot reach.
-            if !matching.admit(&units[unit], readiness == Readiness::Dependent || degree == 0) {
-                graph.queue.push((Reverse((Readiness::Dependent, degree)), stamp, unit));
+            if !matching.admit(&units[unit], readiness == Readiness::Dependent || state.degree == 0)
+            {
+                graph.queue.push((Reverse((Readiness::Dependent, rank)), stamp, unit));
                 continue;
             }
             let is_dense = units[unit].kind != Kind::Diagonal || !state.elements.is_empty();
@@ -53,6 +64,8 @@ struct State {
     spare: isize,
     /// Its newest entry in the queue.
     stamp: usize,
+    /// Its first.
+    freed: Option<usize>,
 }
 
 /// An eliminated unit, with all that it has absorbed.
@@ -67,6 +80,7 @@ type Candidate = (Reverse<(Readiness, usize)>, usize, usize);
 
 struct Graph<'a> {
     units: &'a [Unit],
+    pace: Pace,
     states: Vec<State>,
     elements: Vec<Option<Element>>,
     queue: BinaryHeap<Candidate>,
@@ -75,7 +89,7 @@ struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    fn new(units: &'a [Unit]) -> Self {
+    fn new(units: &'a [Unit], pace: Pace) -> Self {
         let state = |unit: &Unit| State {
             neighbours: unit.neighbours.iter().copied().collect(),
             degree: unit.neighbours.iter().map(|&other| units[other].pivots.len()).sum(),
@@ -87,14 +101,21 @@ impl<'a> Graph<'a> {
             .flat_map(|unit| &unit.sources)
             .for_each(|&source| states[source].blockers += 1);
         let elements = vec![None; units.len()];
-        let mut graph =
-            Self { units, states, elements, queue: BinaryHeap::new(), clock: 0, order: Vec::new() };
+        let mut graph = Self {
+            units,
+            pace,
+            states,
+            elements,
+            queue: BinaryHeap::new(),
+            clock: 0,
+            order: Vec::new(),
+        };
         (0..units.len()).rev().for_each(|unit| graph.enqueue(unit));
         graph
     }
 
     fn enqueue(&mut self, unit: usize) {
-        let (state, Unit { role, pivots, .. }) = (&mut self.states[unit], &self.units[unit]);
+        let (state, Unit { kind, role, pivots, .. }) = (&mut self.states[unit], &self.units[unit]);
         self.clock += 1;
         state.stamp = self.clock;
         let readiness = match role {
@@ -104,7 +125,13 @@ impl<'a> Graph<'a> {
             Role::Equality if state.spare < pivots.len() as isize => Readiness::Dependent,
             _ => Readiness::Ready,
         };
-        self.queue.push((Reverse((readiness, state.degree)), state.stamp, unit));
+        let rank = match (kind, self.pace) {
+            (Kind::Pairs, Pace::Abreast) => {
+                usize::MAX / 2 + *state.freed.get_or_insert(state.stamp)
+            }
+            _ => state.degree,
+        };
+        self.queue.push((Reverse((readiness, rank)), state.stamp, unit));
     }
 
     fn eliminate(&mut self, unit: usize) {

@@ -98,7 +98,8 @@ impl<P: Problem> Run<'_, '_, P> {
         let interior = Interior { distance, ..Interior::CENTRAL };
         packed!(self, |v| move_inside(&v, v.inequalities(), interior));
         self.move_cones_inside(interior);
-        self.centre_multipliers(self.errors.mean_gap.max(distance * self.cost_scale));
+        let force = self.cost_scale.min(self.steepness);
+        self.centre_multipliers(self.errors.mean_gap.max(distance * force));
         self.differentiate(1.0);
         self.begin_attempt();
     }
