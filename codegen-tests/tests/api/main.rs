@@ -1,8 +1,10 @@
 //! The contracts of the generated API.
 
 mod allocation;
+mod cones;
 mod memory;
 mod module;
+mod sensitivity;
 mod source;
 mod starts;
 
