@@ -7,7 +7,7 @@ use super::convergence::Progress;
 use super::run::{LastStep, Run, packed};
 use super::start::least_distance;
 use super::workspace::{Kept, SIDES, Vector::*, View, packs};
-use crate::machine::{Machine, Number};
+use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -62,12 +62,13 @@ impl<P: Problem> Run<'_, '_, P> {
             let (zero, point, net) = (v.splat(0.0), v.load(Point, at), v.load(Multiplier, at));
             let (below, above) = (point - v.load(Lower, at), v.load(Upper, at) - point);
             let common = (v.splat(barrier) / below.greater(above)).lesser(v.splat(most));
-            for (side, distance) in SIDES.into_iter().zip([below, above]) {
+            unrolled!(for k in [0, 1] {
+                let (side, distance) = (SIDES[k], [below, above][k]);
                 let dual = (net * v.splat(-side.sign)).greater(zero) + common;
                 let present = distance.below(v.splat(f64::INFINITY)) & !v.pinned(at);
                 let dual = dual.greater(v.splat(Self::PRECISION.tiny));
                 v.store(side.dual, at, Number::select(present, dual, zero));
-            }
+            });
             tie_row_multipliers(&v, at);
         });
     }
@@ -80,20 +81,20 @@ impl<P: Problem> Run<'_, '_, P> {
             let room = v.splat(0.25) * (v.load(Upper, at) - v.load(Lower, at));
             let most = (v.splat(balanced) / v.load(Weight, at)).lesser(room);
             let mut point = v.load(Point, at);
-            for side in SIDES {
+            unrolled!(for side in SIDES {
                 let (dual, sign) = (v.load(side.dual, at), v.splat(side.sign));
                 let distance = (point - v.load(side.bound, at)) * sign;
                 let wanted = (barrier / dual).lesser(most);
                 point = (wanted - distance).greater(zero).times_plus(sign, point);
-            }
+            });
             v.store(Point, at, point);
-            for side in SIDES {
+            unrolled!(for side in SIDES {
                 let distance = (point - v.load(side.bound, at)).magnitude();
                 let central = barrier / distance.greater(least_distance(&v, point));
                 let dual = v.load(side.dual, at);
                 let raised = Number::select(zero.below(dual), dual.greater(central), zero);
                 v.store(side.dual, at, raised);
-            }
+            });
             tie_row_multipliers(&v, at);
         });
     }
