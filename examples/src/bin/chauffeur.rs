@@ -50,7 +50,7 @@ fn main() -> Outcome {
 /// Over 20 stages the walker's problem is concave for a `step_cost` above 170. Here it is not, so
 /// the walker's best answer is to run.
 fn start() -> game::Params {
-    game::Params { step_max: 0.12, turn_cost: 10.0, step_cost: 100.0, ..Default::default() }
+    game::Params { step_max: 0.12, turn_cost: 20.0, step_cost: 100.0, ..Default::default() }
 }
 
 impl Chase {
