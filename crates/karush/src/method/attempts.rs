@@ -104,7 +104,10 @@ impl<P: Problem> Run<'_, '_, P> {
         match outcome {
             Err(Stop(Reason::Stalled | Reason::NotFinite, _)) => true,
             Err(Stop(Reason::Unbounded, _)) => self.regularization.floor == 0.0,
-            Err(Stop(Reason::Infeasible, _)) => !self.problem.layout().quadratic,
+            // Among cones the cautious attempt crawls, and would use up the iterations.
+            Err(Stop(Reason::Infeasible, _)) => {
+                !self.problem.layout().quadratic && !self.has_cones()
+            }
             _ => false,
         }
     }
