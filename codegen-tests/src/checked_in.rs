@@ -198,6 +198,7 @@ mod compiled {
         maximize: false,
         gauss_newton: false,
         reserved: 0,
+        ..Layout::EMPTY
     };
     const LEN: usize = LAYOUT.len();
     static CONSTANTS: [Real; 5] = [0.0, 1.0, 2.0, -Real::INFINITY, Real::INFINITY];

@@ -36,4 +36,5 @@ examples! {
     optimal_control: true,
     output_feedback: true,
     robust_regression: true,
+    rocket_landing: true,
 }

@@ -38,6 +38,18 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// No problem at all. Generated code builds on it, and so outlives the addition of a field.
+    pub const EMPTY: Self = Self {
+        variables: 0,
+        inequalities: 0,
+        equalities: 0,
+        bounded: false,
+        quadratic: false,
+        maximize: false,
+        gauss_newton: false,
+        reserved: 0,
+    };
+
     /// Where the inequality rows begin in a vector.
     pub const fn first_inequality(&self) -> usize {
         padded(self.variables)

@@ -25,7 +25,7 @@ use product::{Onto, Product};
 /// The memory from some address on.
 pub type Cells<M> = [Cell<<M as Machine>::Real>];
 
-/// The shape of a front.
+/// The shape of a front. Checked-in code spells out all fields, so none may be added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Front {
     /// The number of pivots, or of pairs.

@@ -91,6 +91,7 @@ fn layout(layout: Layout) -> TokenStream {
             maximize: #maximize,
             gauss_newton: #gauss_newton,
             reserved: #reserved,
+            ..Layout::EMPTY
         }
     }
 }
