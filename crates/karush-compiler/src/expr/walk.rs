@@ -20,10 +20,25 @@ impl Graph {
     /// The nodes that `roots` reach through nodes that `enter` accepts, operands first.
     /// A node that `enter` refuses is listed, but its operands are not.
     pub fn reachable(&self, roots: &[Expr], enter: impl Fn(Expr) -> bool) -> Vec<Expr> {
+        self.walk(roots, enter, true)
+    }
+
+    /// The same without the leaves, of which a large matrix product has nearly all the nodes.
+    pub fn operations(&self, roots: &[Expr], enter: impl Fn(Expr) -> bool) -> Vec<Expr> {
+        self.walk(roots, enter, false)
+    }
+
+    fn walk(&self, roots: &[Expr], enter: impl Fn(Expr) -> bool, with_leaves: bool) -> Vec<Expr> {
+        let is_leaf = |expr| {
+            matches!(
+                self.node(expr),
+                Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_)
+            )
+        };
         let (mut seen, mut seen_lists) = (FxHashSet::default(), FxHashSet::default());
         let (mut pending, mut found) = (roots.to_vec(), Vec::new());
         while let Some(expr) = pending.pop() {
-            if !seen.insert(expr) {
+            if !with_leaves && is_leaf(expr) || !seen.insert(expr) {
                 continue;
             }
             found.push(expr);

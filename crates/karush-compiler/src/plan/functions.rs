@@ -4,7 +4,7 @@ use super::builder::{Builder, Stage};
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::matrix::{Entry, Matrix, add_product};
 use super::values::Scope;
-use super::{MOST_ENTRIES, Move, Operation, Space, TooLarge};
+use super::{MOST_ENTRIES, Move, Operation, Space, Step, TooLarge};
 use crate::expr::{Expr, Node};
 use crate::split::{Elements, Split, Target, gauss_newton};
 
@@ -13,8 +13,8 @@ const POINT: Address = Space::First.at(0);
 pub(super) struct Functions {
     pub matrix: Matrix,
     pub cost: Address,
-    /// The vector `q` of the quadratic cost, unless it is zero.
-    slopes: Option<Address>,
+    /// Writes the gradient of the quadratic part of the cost.
+    gradient: Vec<Step>,
     groups: Vec<Group>,
 }
 
@@ -55,10 +55,8 @@ impl Functions {
             .iter()
             .map(|e| Group::new(builder, &mut matrix, e))
             .collect::<Result<_, _>>()?;
-        let slopes = split.cost.slopes.iter().copied().filter(|(_, [_, a])| *a != Expr::ZERO);
-        let slopes: Vec<_> = slopes.collect();
-        let slopes = (!slopes.is_empty()).then(|| add_up(builder, split.layout.variables, &slopes));
-        Ok(Self { matrix, cost: builder.allocate(1), slopes, groups })
+        let gradient = quadratic_gradient(builder, split, &matrix).finish();
+        Ok(Self { matrix, cost: builder.allocate(1), gradient, groups })
     }
 
     pub fn evaluate(&self, builder: &mut Builder, split: &Split) -> Code {
@@ -87,13 +85,9 @@ impl Functions {
     }
 
     /// With the Gauss-Newton Hessian if `approximate`.
-    pub fn differentiate(&self, split: &Split, approximate: bool) -> Code {
+    pub fn differentiate(&self, approximate: bool) -> Code {
         let (mut code, gradient) = (Code::default(), Space::Third.at(0));
-        match self.slopes {
-            Some(slopes) => code.each(Move::Assign, split.layout.variables, &[gradient, slopes]),
-            None => code.clear(gradient, split.layout.variables),
-        }
-        add_product(&mut code, self.matrix.quadratic.iter().copied(), POINT, gradient);
+        code.append(self.gradient.clone());
         for Group { stage, unknowns, weights, derivatives, approximation, slopes, .. } in
             &self.groups
         {
@@ -111,13 +105,47 @@ impl Functions {
     }
 }
 
+fn quadratic_gradient(builder: &mut Builder, split: &Split, matrix: &Matrix) -> Code {
+    let (mut scope, gradient) = (Scope::new(POINT.space), Space::Third.at(0));
+    let variables = split.layout.variables;
+    if let Some(terms) = &split.cost.gradient {
+        let factors =
+            scope.values(builder, &terms.iter().flat_map(|term| term.1).collect::<Vec<_>>());
+        sum_products(&mut scope.code, gradient, variables, terms, &factors);
+        return scope.code;
+    }
+    let mut slopes = split.cost.slopes.clone();
+    slopes.retain(|(_, [_, a])| *a != Expr::ZERO);
+    match slopes.is_empty() {
+        true => scope.code.clear(gradient, variables),
+        false => scope.code.each(
+            Move::Assign,
+            variables,
+            &[gradient, add_up(builder, variables, &slopes)],
+        ),
+    }
+    add_product(&mut scope.code, matrix.quadratic.iter().copied(), POINT, gradient);
+    scope.code
+}
+
+/// Sets `count` cells from `first` on, each to the sum of the products of `factors` that name it.
+fn sum_products(
+    code: &mut Code,
+    first: Address,
+    count: usize,
+    terms: &[(usize, [Expr; 2])],
+    factors: &[Value],
+) {
+    let add = |(term, f): (&(usize, _), &[Value])| Instruction::add(first + term.0, f[0], f[1]);
+    code.clear(first, count);
+    code.batch(terms.iter().zip(factors.chunks(2)).map(add));
+}
+
 /// Has `prepare` compute `count` cells, each the sum of the products that name it.
 fn add_up(builder: &mut Builder, count: usize, terms: &[(usize, [Expr; 2])]) -> Address {
     let factors = builder.values(&terms.iter().flat_map(|term| term.1).collect::<Vec<_>>());
     let first = builder.allocate(count);
-    let add = |(term, f): (&(usize, _), &[Value])| Instruction::add(first + term.0, f[0], f[1]);
-    builder.prepare.clear(first, count);
-    builder.prepare.batch(terms.iter().zip(factors.chunks(2)).map(add));
+    sum_products(&mut builder.prepare, first, count, terms, &factors);
     first
 }
 

@@ -145,7 +145,7 @@ impl Plan {
         let builder = &mut Builder::new(model, std::mem::take(&mut split.graph));
         let mut functions = Functions::new(builder, &split)?;
         let mut evaluate = functions.evaluate(builder, &split).finish();
-        let mut differentiate = functions.differentiate(&split, false).finish();
+        let mut differentiate = functions.differentiate(false).finish();
         let mut game = None;
         if let Some(separated) = &separated {
             let seating = Seating::new(builder, separated, split.layout);
@@ -173,10 +173,7 @@ impl Plan {
         let mut procedures = Procedures {
             evaluate,
             differentiate,
-            approximate: split
-                .layout
-                .gauss_newton
-                .then(|| functions.differentiate(&split, true).finish()),
+            approximate: split.layout.gauss_newton.then(|| functions.differentiate(true).finish()),
             add_jacobian_product: matrix.add_jacobian_product().finish(),
             add_transposed_product: matrix.add_transposed_product().finish(),
             add_hessian_product: matrix.add_hessian_product().finish(),

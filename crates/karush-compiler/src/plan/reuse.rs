@@ -59,8 +59,8 @@ impl Builder {
         let is_new = |expr| {
             graph.dependence(expr) == Dependence::Parameters && !reuse.nodes.contains_key(&expr)
         };
-        let mut nodes = graph.reachable(roots, is_new);
-        nodes.retain(|&expr| !matches!(graph.node(expr), Node::Param(_)) && is_new(expr));
+        let mut nodes = graph.operations(roots, is_new);
+        nodes.retain(|&expr| is_new(expr));
         let union = |reuse: &Reuse, exprs: &[Expr]| {
             let mut reads = BTreeSet::new();
             exprs.iter().for_each(|&expr| reuse.add(&mut reads, graph.node(expr), expr));

@@ -34,8 +34,8 @@ impl Scope {
     /// Computes `roots`, leaving to `prepare` what it can do.
     pub fn values(&mut self, builder: &mut Builder, roots: &[Expr]) -> Vec<Value> {
         let graph = &builder.graph;
-        let mut fixed = graph.reachable(roots, |expr| graph.varies(expr));
-        fixed.retain(|&expr| !graph.varies(expr) && graph.value(expr).is_none());
+        let mut fixed = graph.operations(roots, |expr| graph.varies(expr));
+        fixed.retain(|&expr| !graph.varies(expr));
         let values = builder.values(&fixed);
         self.known.extend(fixed.into_iter().zip(values));
         Evaluator { builder, scope: self }.values(roots)
@@ -170,7 +170,7 @@ impl Evaluator<'_> {
     /// The nodes that get a cell, grouped so that each needs only those of earlier groups.
     fn levels(&self, roots: &[Expr]) -> Vec<Vec<Expr>> {
         let graph = &self.builder.graph;
-        let mut nodes = graph.reachable(roots, |expr| !self.is_known(expr));
+        let mut nodes = graph.operations(roots, |expr| !self.is_known(expr));
         nodes.retain(|&expr| !self.is_known(expr));
         let mut users: FxHashMap<Expr, usize> = roots.iter().map(|&root| (root, MANY)).collect();
         let mut long_lists = FxHashSet::default();

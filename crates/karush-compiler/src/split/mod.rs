@@ -56,7 +56,8 @@ impl Split {
         let cones: Vec<usize> = spread.iter().map(Vec::len).collect();
         rows.splice(..0, spread.into_iter().flatten());
         let cost = Form::of(&mut graph, cost);
-        let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost)?;
+        let (cost, mut cost_atoms) =
+            Quadratic::separate(&mut graph, degrees, cost, model.options.single_precision)?;
         let unknowns = model.starts.len();
         let mut lifted = match model.options.allows_lifting() {
             true => lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms),

@@ -11,6 +11,8 @@ pub(crate) struct Quadratic {
     pub value: Expr,
     /// The entries of `q`.
     pub slopes: Vec<(usize, [Expr; 2])>,
+    /// Terms of the gradient, whose second factors vary, where `P x + q` would lose too much.
+    pub gradient: Option<Vec<(usize, [Expr; 2])>>,
     /// The entries of `P`, in both triangles.
     pub curvatures: Vec<(usize, usize, [Expr; 2])>,
 }
@@ -33,6 +35,7 @@ impl Quadratic {
         graph: &mut Graph,
         degrees: &mut Degrees,
         cost: Form,
+        single_precision: bool,
     ) -> Result<(Self, Vec<(Expr, Expr)>), TooLarge> {
         degrees.update(graph);
         let (mut products, mut others) = (Vec::new(), Vec::new());
@@ -47,10 +50,15 @@ impl Quadratic {
         let mut quadratic = Self {
             value: value(graph, &cost, &products),
             slopes: cost.linear.iter().map(|&(i, weight)| (i, [Expr::ONE, weight])).collect(),
+            gradient: None,
             curvatures: Vec::new(),
         };
         let mut mirrored = Vec::new();
-        for family in families(graph, &products) {
+        let families = families(graph, &products);
+        if cancels(&families, single_precision) {
+            quadratic.gradient = Some(gradient(graph, &cost, &products));
+        }
+        for family in families {
             let [left, right] = family.sides.each_ref().map(|side| side[0].linear.len());
             if quadratic.curvatures.len() + left * right > MOST_ENTRIES {
                 return Err(TooLarge::Cost);
@@ -88,6 +96,32 @@ impl Quadratic {
             self.slopes.extend(b.iter().map(|&(j, b)| (j, [weight, graph.dot(b, c)])));
         }
     }
+}
+
+/// Whether the gradient should come from the products as they are written. In `1e6 (x − y)² + x²/100`
+/// the entries of `P` round the second term away, and a solver would stop at the wrong point.
+/// With `f64` there are digits to spare, so it is done only where it costs little.
+fn cancels(families: &[Family], single_precision: bool) -> bool {
+    const NARROW: usize = 8;
+    let width =
+        |family: &Family| family.sides[0][0].linear.len().min(family.sides[1][0].linear.len());
+    let widest = families.iter().map(width).max().unwrap_or(0);
+    widest > 1 && (single_precision || widest <= NARROW)
+}
+
+fn gradient(graph: &mut Graph, cost: &Form, products: &[Product]) -> Vec<(usize, [Expr; 2])> {
+    let mut terms: Vec<_> =
+        cost.linear.iter().map(|&(i, weight)| (i, [weight, Expr::ONE])).collect();
+    for &Product { weight, factors: [a, b] } in products {
+        let (sides, weight) = if a == b { (1, graph.add(weight, weight)) } else { (2, weight) };
+        for (own, other) in [(a, b), (b, a)].into_iter().take(sides) {
+            let scale = graph.mul(weight, other);
+            terms.extend(
+                Form::of(graph, own).linear.into_iter().map(|(i, slope)| (i, [slope, scale])),
+            );
+        }
+    }
+    terms
 }
 
 /// For each unknown of `forms` the list of its weights, and the list of their constants.

@@ -117,8 +117,10 @@ impl<P: Problem> Run<'_, '_, P> {
             self.problem.add_transposed_product(v.cells(Scratch), v.cells(Spare));
         });
         // Multipliers that diverge, or a huge curvature, must not excuse everything.
-        let size = self.steepness.max(self.cost.abs()).max(self.cost_scale.min(1.0));
-        let most = Self::root(self.tolerance) * size;
+        // The cost shows how steep it may be only once it is divided by the size of the variable.
+        let (slope, share) =
+            (self.steepness.max(self.cost_scale.min(1.0)), Self::root(self.tolerance));
+        let most = |i| share * slope.max(self.cost.abs() / v.get(Point, i).abs().max(1.0));
         // Where no multipliers exist they grow without end, and only the norm's test can be met.
         let lasting = self.progress.idle >= LASTING;
         let least = if lasting { largest(v.variables(), |i| v.get(Target, i)).0 } else { 0.0 };
@@ -126,7 +128,7 @@ impl<P: Problem> Run<'_, '_, P> {
             let terms = v.get(Target, i).max(least) + v.get(Gradient, i).abs();
             let magnifier = (v.get(Point, i).abs() / LARGE_VARIABLE).max(1.0);
             self.dual_tolerance() / magnifier
-                + (rounding.max(self.tolerance / STEEP) * terms).min(most)
+                + (rounding.max(self.tolerance / STEEP) * terms).min(most(i))
         });
         self.size_terms(Point, &|| {
             self.problem.add_hessian_product(v.cells(Scratch), v.cells(Spare));
@@ -135,7 +137,7 @@ impl<P: Problem> Run<'_, '_, P> {
             let residual = v.get(Residual, i) + v.get(UpperDual, i) - v.get(LowerDual, i);
             residual.abs() * v.get(Weight, i)
                 - v.get(TrialValues, i)
-                - (rounding * v.get(Target, i)).min(most)
+                - (rounding * v.get(Target, i)).min(most(i))
         };
         largest(v.variables(), excess).0 == 0.0
     }

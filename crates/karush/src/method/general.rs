@@ -24,17 +24,23 @@ pub struct Course {
 impl<P: Problem> Run<'_, '_, P> {
     /// Iterates from a measured start. Unless `adaptive`, `μ` only falls as its problems are solved.
     pub fn solve_general(&mut self, adaptive: bool) -> Outcome {
-        let first = self.iterations;
         let mut course = Course {
             barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
             search: Search::new(self.errors.violation),
             curvature: Curvature::new(adaptive && self.problem.layout().equalities > 0),
             trouble: Trouble::new(self.cost),
         };
+        let outcome = self.follow(&mut course);
+        self.explain_stall(outcome, &course.trouble)
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, course: &mut Course) -> Outcome {
+        let first = self.iterations;
         loop {
             self.check_divergence(&course.trouble)?;
             if !self.is_finite() {
-                self.retreat(&mut course)?;
+                self.retreat(course)?;
             } else if self.is_stationary() {
                 self.use_exact_curvature(&mut course.curvature);
                 if self.is_minimum() || !self.leave_saddle()? {
@@ -45,7 +51,7 @@ impl<P: Problem> Run<'_, '_, P> {
             } else {
                 self.pause_point()?;
                 self.regularization.wary |= self.iterations - first > EASY || self.is_lingering();
-                self.iterate(&mut course)?;
+                self.iterate(course)?;
             }
             self.linearize_with(&course.curvature);
         }

@@ -6,6 +6,8 @@ use super::workspace::{Vector::*, largest};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
+/// The iterations without progress after which iterates that are far out count as diverged.
+const CREEPING: u32 = 20;
 /// How often in a row a point with derivatives that are not finite is left.
 const MOST_RETREATS: u32 = 8;
 /// The failed steps from feasible points, with no progress between, that end an attempt.
@@ -185,10 +187,28 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn check_divergence(&self, trouble: &Trouble) -> Outcome {
         let horizon = Self::PRECISION.horizon;
-        if self.errors.reach >= horizon || self.cost <= -horizon * self.cost_scale.max(1.0) {
+        let creeps = self.progress.idle > CREEPING && self.is_far_out();
+        if self.errors.reach >= horizon
+            || self.cost <= -horizon * self.cost_scale.max(1.0)
+            || creeps
+        {
             return Err(self.diverged(trouble));
         }
         Ok(())
+    }
+
+    /// Rounding can halt iterates that run away before they reach the horizon.
+    fn is_far_out(&self) -> bool {
+        self.errors.reach.min(-self.cost) > Self::PRECISION.horizon * Self::PRECISION.negligible
+    }
+
+    /// Tells a stall that is really a divergence.
+    #[inline(always)]
+    pub fn explain_stall(&self, outcome: Outcome, trouble: &Trouble) -> Outcome {
+        match outcome {
+            Err(Stop(Reason::Stalled, _)) if self.is_far_out() => Err(self.diverged(trouble)),
+            outcome => outcome,
+        }
     }
 
     /// The problem is unbounded if the cost, and not the barrier, drove the iterates out along
