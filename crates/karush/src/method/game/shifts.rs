@@ -137,15 +137,44 @@ impl<P: Problem> Play<'_, '_, '_, P> {
     /// flat. A player without curvature passes, as in a matrix game.
     pub fn is_equilibrium(&mut self) -> bool {
         let floor = core::mem::take(&mut self.regularization.floor);
-        let holds = self.holds_with(Shifts::NONE) || {
-            let (size, unit) = (self.curvature_size(), self.cost_scale.min(1.0));
-            // Far out on a tail everything is small, and the wrong sign must still count there.
-            let unit = if size > 0.0 && self.pairs == 0.0 { unit.min(size) } else { unit };
-            let noise = ROUNDINGS * Self::PRECISION.epsilon * size;
-            let flat = (Self::PRECISION.negligible * unit).max(noise) / self.cost_scale;
-            [0.0, flat].into_iter().any(|inner| self.holds_with(Shifts { outer: flat, inner }))
-        };
+        let holds = self.holds_without_weak_bounds()
+            && (self.holds_with(Shifts::NONE) || {
+                let flat = self.flat_shift();
+                [0.0, flat].into_iter().any(|inner| self.holds_with(Shifts { outer: flat, inner }))
+            });
         self.regularization.floor = floor;
+        holds
+    }
+
+    /// The curvature that is as good as none.
+    fn flat_shift(&mut self) -> f64 {
+        let (size, unit) = (self.curvature_size(), self.cost_scale.min(1.0));
+        // Far out on a tail everything is small, and the wrong sign must still count there.
+        let unit = if size > 0.0 && self.pairs == 0.0 { unit.min(size) } else { unit };
+        let noise = ROUNDINGS * Self::PRECISION.epsilon * size;
+        (Self::PRECISION.negligible * unit).max(noise) / self.cost_scale
+    }
+
+    /// A bound that is reached with no force behind it does not hold a player, but its barrier can
+    /// hide a wrong curvature. Both its distance and its multiplier are then near `√tolerance`.
+    fn holds_without_weak_bounds(&mut self) -> bool {
+        let v = self.view();
+        let weak = 3.0 * Self::root(self.dual_tolerance() * self.cost_scale.min(1.0));
+        let is_weak = |i| {
+            let dual = v.get(LowerDual, i).max(v.get(UpperDual, i));
+            let stiffness = v.get(LowerDual, i) * v.get(LowerNearness, i)
+                + v.get(UpperDual, i) * v.get(UpperNearness, i);
+            dual < weak && stiffness > weak
+        };
+        if !v.barred().any(is_weak) {
+            return true;
+        }
+        // A row holds the reciprocal of its stiffness.
+        let loose = |i| if i < v.variables().end { 0.0 } else { 1.0 / Self::PRECISION.negligible };
+        v.assign(Barrier, v.barred(), |i| if is_weak(i) { loose(i) } else { v.get(Barrier, i) });
+        let flat = self.flat_shift();
+        let holds = self.own_signs(flat) == Signs::Minimum;
+        self.measure();
         holds
     }
 
