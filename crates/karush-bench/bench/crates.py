@@ -32,8 +32,9 @@ fn main() {
 
 
 def code_bytes(binary: Path) -> int:
-    """Machine code and constants."""
-    return int(subprocess.check_output(["size", str(binary)], text=True).splitlines()[1].split()[0])
+    """The size of the machine code."""
+    sections = (line.split() for line in subprocess.check_output(["size", "-A", str(binary)], text=True).splitlines())
+    return next(int(words[1]) for words in sections if words[:1] == [".text"])
 
 
 class Workshop:

@@ -65,7 +65,12 @@ impl Graph {
         let (slope, curvature) = match function {
             Sign | Floor | Ceil | Round | Not | Frozen => return Rule::default(),
             Neg => (self.constant(-1.0), Expr::ZERO),
-            Abs => (self.unary(Sign, x), Expr::ZERO),
+            // A slope of 0 at the kink would let a maximiser take it for a solution.
+            Abs => {
+                let (is_negative, down) =
+                    (self.binary(Binary::Less, x, Expr::ZERO), self.constant(-1.0));
+                (self.select(is_negative, down, Expr::ONE), Expr::ZERO)
+            }
             Exp => (y, y),
             Sqrt => {
                 let inverse = self.div(Expr::ONE, y);
