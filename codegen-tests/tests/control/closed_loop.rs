@@ -5,7 +5,7 @@ use crate::{cartpole, masses, quadrotor};
 use fastrand::Rng;
 use karush::{Reason, Start};
 
-/// Runs five loops of 30 disturbed steps, and compares each warm solve with a cold one.
+/// Runs five loops of 100 disturbed steps, and compares each warm solve with a cold one.
 macro_rules! warm_starts_halve_the_iterations {
     ($model:ident) => {
         let (mut solver, mut fresh) = ($model::Solver::boxed(), $model::Solver::boxed());
@@ -13,7 +13,7 @@ macro_rules! warm_starts_halve_the_iterations {
         for mut rng in (0..5).map(Rng::with_seed) {
             let mut params = plants::$model(&mut rng);
             solver.solve(&params).unwrap();
-            for _ in 0..30 {
+            for _ in 0..100 {
                 params.x0 = solver.solution().outputs.next_state.map(|x| x + noise(&mut rng, 1e-3));
                 solver.shift();
                 let found = solver.solve_with(&params, Start::Warm, &$model::SETTINGS);
@@ -32,7 +32,7 @@ macro_rules! warm_starts_halve_the_iterations {
             }
         }
         println!("{} iterations warm, {} cold", f64::from(warm) / steps, f64::from(cold) / steps);
-        assert!(steps >= 100.0 && 2 * warm <= cold, "{steps} steps: {warm} warm, {cold} cold");
+        assert!(steps >= 300.0 && 2 * warm <= cold, "{steps} steps: {warm} warm, {cold} cold");
     };
 }
 

@@ -250,6 +250,7 @@ mod compiled {
         maximize: false,
         gauss_newton: false,
         reserved: 0,
+        ..Layout::EMPTY
     };
     const LEN: usize = LAYOUT.len();
     static CONSTANTS: [Real; 16] = [
@@ -658,6 +659,8 @@ mod compiled {
                                     &memory[524 + i + 60 * j],
                                     &vector[84 + i],
                                 );
+                            }
+                            for j in 0..4 {
                                 moves::AddProduct::one(
                                     &sum[108 + 4 * i + j],
                                     &memory[544 + i + 60 * j],
@@ -713,6 +716,8 @@ mod compiled {
                                     &memory[524 + i + 60 * j],
                                     &vector[108 + 4 * i + j],
                                 );
+                            }
+                            for j in 0..4 {
                                 moves::AddProduct::one(
                                     &sum[1 + 4 * i],
                                     &memory[544 + i + 60 * j],
@@ -766,11 +771,6 @@ mod compiled {
                                 &vector[1 + 4 * i],
                             );
                             moves::AddProduct::one(
-                                &sum[1 + 4 * i],
-                                &memory[804 + i],
-                                &vector[1 + 4 * i],
-                            );
-                            moves::AddProduct::one(
                                 &sum[3 + 4 * i],
                                 &memory[824 + i],
                                 &vector[84 + i],
@@ -779,6 +779,11 @@ mod compiled {
                                 &sum[84 + i],
                                 &memory[824 + i],
                                 &vector[3 + 4 * i],
+                            );
+                            moves::AddProduct::one(
+                                &sum[1 + 4 * i],
+                                &memory[804 + i],
+                                &vector[1 + 4 * i],
                             );
                             moves::AddProduct::one(
                                 &sum[3 + 4 * i],
@@ -840,24 +845,25 @@ mod compiled {
                         moves::Measure::one(&sizes[186], &CONSTANTS[1], ());
                         moves::Measure::one(&sizes[187], &CONSTANTS[1], ());
                         moves::Measure::one(&sizes[187], &CONSTANTS[1], ());
-                        for i in 0..10 {
+                        for i in 0..20 {
                             for j in 0..4 {
-                                for k in 0..3 {
-                                    moves::Measure::one(
-                                        &sizes[108 + 8 * i + j],
-                                        &memory[524 + 2 * i + 60 * j + 20 * k],
-                                        (),
-                                    );
-                                }
+                                moves::Measure::one(
+                                    &sizes[108 + 4 * i + j],
+                                    &memory[524 + i + 60 * j],
+                                    (),
+                                );
                             }
                             for j in 0..4 {
-                                for k in 0..3 {
-                                    moves::Measure::one(
-                                        &sizes[112 + 8 * i + j],
-                                        &memory[525 + 2 * i + 60 * j + 20 * k],
-                                        (),
-                                    );
-                                }
+                                moves::Measure::one(
+                                    &sizes[108 + 4 * i + j],
+                                    &memory[544 + i + 60 * j],
+                                    (),
+                                );
+                                moves::Measure::one(
+                                    &sizes[108 + 4 * i + j],
+                                    &memory[564 + i + 60 * j],
+                                    (),
+                                );
                             }
                         }
                     },

@@ -8,7 +8,7 @@ use crate::problem::Problem;
 use crate::{Blame, Reason};
 
 /// Further starts are tried only if the iteration limit is generous: this many to spare.
-const SPARE: u32 = 125;
+const SPARE: u32 = 250;
 const MOST_SCATTERED_STARTS: u32 = 8;
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -68,8 +68,11 @@ impl<P: Problem> Run<'_, '_, P> {
             outcome = self.solve_general(true);
         }
         for round in 0..=MOST_SCATTERED_STARTS {
-            let needed = self.iterations.saturating_add(if round > 0 { SPARE } else { 0 });
-            if self.is_in_doubt(outcome) && needed <= self.max_iterations / 4 {
+            let latest = match round {
+                0 => self.max_iterations / 4,
+                _ => (self.max_iterations / 2).saturating_sub(SPARE),
+            };
+            if self.is_in_doubt(outcome) && self.iterations < latest {
                 outcome = self.second_opinion(begin, round);
             }
         }

@@ -6,6 +6,7 @@ use super::convexify::Curvature;
 use super::line_search::Search;
 use super::recovery::Trouble;
 use super::run::{Outcome, Run};
+use super::watchdog::Watchdog;
 use crate::problem::{Problem, RealOf};
 
 /// The iterations after which a problem is no longer taken to be easy.
@@ -19,6 +20,7 @@ pub struct Course {
     pub search: Search,
     pub curvature: Curvature,
     pub trouble: Trouble,
+    pub watchdog: Watchdog,
 }
 
 impl<P: Problem> Run<'_, '_, P> {
@@ -29,6 +31,7 @@ impl<P: Problem> Run<'_, '_, P> {
             search: Search::new(self.errors.violation),
             curvature: Curvature::new(adaptive && self.problem.layout().equalities > 0),
             trouble: Trouble::new(self.cost),
+            watchdog: Watchdog::default(),
         };
         let outcome = self.follow(&mut course);
         self.explain_stall(outcome, &course.trouble)
@@ -86,9 +89,13 @@ impl<P: Problem> Run<'_, '_, P> {
         if self.pairs > 0.0 && course.barrier.review::<RealOf<P>>(&standing, course.trouble.stuck) {
             course.search.filter.clear();
         }
+        if self.step_on_credit(course) {
+            return Ok(());
+        }
         if course.trouble.is_jammed() || !self.step(course, &standing) {
             return self.recover(course);
         }
+        self.watch_lengths(course);
         self.review_curvature(&mut course.curvature, course.search.cut);
         self.watch_for_trouble(&mut course.trouble, course.barrier.value <= standing.floor)
     }

@@ -29,6 +29,7 @@ mod start;
 mod step;
 mod textbook;
 mod warm;
+mod watchdog;
 mod workspace;
 
 use crate::problem::{Layout, Problem};

@@ -1,6 +1,7 @@
 //! What the general method does when its steps go wrong.
 
 use super::general::Course;
+use super::line_search::Search;
 use super::run::{Outcome, Run, Stop};
 use super::workspace::{Vector::*, largest};
 use crate::problem::Problem;
@@ -149,19 +150,31 @@ impl<P: Problem> Run<'_, '_, P> {
     fn force_step(&mut self, course: &mut Course) -> Outcome {
         let Course { search, trouble, .. } = course;
         trouble.setbacks += 1;
+        if trouble.setbacks > MOST_SETBACKS || !self.trust_step(search, Self::PRECISION.epsilon) {
+            return Err(Stop::STALLED);
+        }
+        trouble.stuck = true;
+        Ok(())
+    }
+
+    /// Takes Newton's step past the filter. If it must be cut, lengths above `shortest` are tried.
+    #[cold]
+    pub fn trust_step(&mut self, search: &mut Search, shortest: f64) -> bool {
         let (mut length, dual) = self.aim(search.barrier, 0.0).lengths(search.margin);
         let most_cost = self.cost + self.cost.abs().max(self.cost_scale);
-        while trouble.setbacks <= MOST_SETBACKS && length > Self::PRECISION.epsilon {
+        loop {
             let candidate = self.try_step(length);
             if candidate.is_finite() && candidate.cost <= most_cost {
                 self.take(search, &candidate, (length, dual));
                 search.filter.clear();
-                (trouble.stuck, self.last.vouches) = (true, false);
-                return Ok(());
+                self.last.vouches = false;
+                return true;
             }
             length *= 0.1;
+            if length <= shortest || length.is_nan() {
+                return false;
+            }
         }
-        Err(Stop::STALLED)
     }
 
     /// Leaves a point where a derivative is not finite: halfway back, or from a start, aside.

@@ -56,7 +56,6 @@ pub(super) const RULES: &[(&str, &str, &[Condition])] = &[
     ("(/ ?a (* ?k ?b))", "(* (/ 1 ?k) (/ ?a ?b))", &[Scale("?k"), Moderate("?a"), Moderate("?b")]),
     // Functions. The right sides of the last eight overflow later than the left, or never.
     ("(+ (* (sin ?a) (sin ?a)) (* (cos ?a) (cos ?a)))", "1", &[Total("?a")]),
-    ("(sqrt (* ?a ?a))", "(abs ?a)", &[]),
     ("(* (exp ?a) (exp ?b))", "(exp (+ ?a ?b))", &[]),
     ("(/ (exp ?a) (exp ?b))", "(exp (- ?a ?b))", &[]),
     ("(ln (exp ?a))", "?a", &[]),
