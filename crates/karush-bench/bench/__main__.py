@@ -24,8 +24,14 @@ def draw_chauffeur(random: np.random.Generator) -> Instance:
     return [np.zeros(3), random.uniform(0.3, 0.7, 2), *scalars(*limits, *weights)]
 
 
+def draw_gentle_cartpole(random: np.random.Generator) -> Instance:
+    """Over ten seconds, some of the usual starts end as locally infeasible."""
+    start, *limits = control.draw_cartpole(random)
+    return [start / 2, *limits]
+
+
 HORIZONS: dict[str, tuple[Draw, list[int]]] = {
-    "cartpole": (control.draw_cartpole, [40, 400]),
+    "cartpole": (draw_gentle_cartpole, [40, 400]),
     "chauffeur": (draw_chauffeur, [20, 80, 320]),
 }
 
