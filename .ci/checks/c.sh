@@ -18,7 +18,7 @@ check() {
         cargo clippy --quiet --manifest-path $crate/Cargo.toml "$@" -- --deny warnings
         cargo build --quiet --manifest-path $crate/Cargo.toml --profile "$profile" "$@"
     done
-    cc "${strict[@]}" -std=c99 "$users/c/main.c" -L"$CARGO_TARGET_DIR/$profile" -lcart -ldisc -lawkward -lm -o program
+    cc "${strict[@]}" -std=c99 "$users/c/main.c" "$CARGO_TARGET_DIR/$profile"/lib{cart,disc,awkward}.a -lm -o program
     ./program
 }
 
