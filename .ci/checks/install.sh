@@ -8,6 +8,8 @@ mkdir "$repository"
 git ls-files -z --cached --others --exclude-standard | tar --null --files-from - --create | tar -C "$repository" --extract
 # A user's debug build is unoptimised, and a package does not carry the workspace's profile.
 export CARGO_TARGET_DIR=$target/users CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false
+# Cargo does not notice that a package or a git checkout has changed since an earlier run.
+rm -rf "$target"/{users,oldest}/debug/.fingerprint/karush*
 cd "$repository"
 git init --quiet
 git add --all
