@@ -5,12 +5,12 @@ use crate::{cartpole, masses, quadrotor};
 use fastrand::Rng;
 use karush::{Reason, Start};
 
-/// Runs five loops of 30 disturbed steps. Warm solves may take this share of the cold ones' iterations.
+/// Runs loops of 30 disturbed steps. Warm solves may take half of the cold ones' iterations.
 macro_rules! warm_starts_pay {
-    ($model:ident, $share:literal) => {
+    ($model:ident, $loops:literal) => {
         let (mut solver, mut fresh) = ($model::Solver::boxed(), $model::Solver::boxed());
         let (mut warm, mut cold, mut steps) = (0, 0, 0.0);
-        for mut rng in (0..5).map(Rng::with_seed) {
+        for mut rng in (0..$loops).map(Rng::with_seed) {
             let mut params = plants::$model(&mut rng);
             solver.solve(&params).unwrap();
             for _ in 0..30 {
@@ -32,26 +32,36 @@ macro_rules! warm_starts_pay {
             }
         }
         println!("{} iterations warm, {} cold", f64::from(warm) / steps, f64::from(cold) / steps);
-        assert!(
-            steps >= 100.0 && f64::from(warm) <= $share * f64::from(cold),
-            "{steps} steps: {warm} warm, {cold} cold"
-        );
+        assert!(steps >= 100.0 && 2 * warm <= cold, "{steps} steps: {warm} warm, {cold} cold");
     };
 }
 
 #[test]
 fn warm_starts_halve_the_iterations_of_masses() {
-    warm_starts_pay!(masses, 0.5);
+    warm_starts_pay!(masses, 5);
 }
 
 #[test]
-fn warm_starts_save_iterations_of_cartpole() {
-    warm_starts_pay!(cartpole, 0.7);
+fn warm_starts_halve_the_iterations_of_cartpole() {
+    warm_starts_pay!(cartpole, 100);
 }
 
 #[test]
 fn warm_starts_halve_the_iterations_of_quadrotor() {
-    warm_starts_pay!(quadrotor, 0.5);
+    warm_starts_pay!(quadrotor, 5);
+}
+
+/// The cart reaches the end of its track whatever the force, so the constraints leave no interior.
+#[test]
+fn starts_that_barely_stay_on_the_track_are_solved() {
+    let mut solver = cartpole::Solver::boxed();
+    for x0 in [
+        [0.8833970435976307, -0.10603267508286557, 5.5378381221620065, 4.424279737764486],
+        [-1.1117414147758604, 2.122766679205383, -4.155379701134935, 5.925012837754334],
+    ] {
+        let report = solver.solve(&cartpole::Params { x0, ..Default::default() }).unwrap().report;
+        assert!(report.iterations <= 60, "{report:?}");
+    }
 }
 
 fn is_balanced([cart, pole, ..]: [f64; 4]) -> bool {

@@ -115,7 +115,6 @@ impl<P: Problem> Run<'_, '_, P> {
                     if v.bounded { v.load(Base, at) + v.load(Barrier, at) } else { v.splat(0.0) };
                 v.store(Diagonal, at, own + v.splat(shift));
             }
-
             if floor > 0.0 {
                 // Relative to each variable's size, so that it slows none of them.
                 for at in packs(v.variables()) {

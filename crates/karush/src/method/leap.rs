@@ -6,7 +6,7 @@
 //! problem in one or two steps. Nothing guarantees it, so leaps go on only while they pay.
 
 use super::kkt::Signs;
-use super::run::{LastStep, Outcome, Run, Stop, packed};
+use super::run::{LastStep, Outcome, Run, packed};
 use super::step::move_row_multipliers;
 use super::workspace::{SIDES, Side, Vector::*, View, greatest, packs};
 use crate::machine::{Machine, Number, unrolled};
@@ -14,29 +14,44 @@ use crate::problem::Problem;
 
 /// The leaps that may fail to halve the least error so far.
 const MOST_MISSES: u32 = 2;
-/// Leaps that end with this many times the error that they began with are abandoned.
-const MOST_HARM: f64 = 100.0;
+/// Leaps end at once if the error grows this many times.
+const MOST_HARM: f64 = 1e4;
+/// A multiplier this many times the cost's scale weighs as much as a scaled distance of 1.
+const STIFFNESS: f64 = 100.0;
 /// How far a bound that is released is left behind, at most, in scaled units.
 const RELEASE: f64 = 1e-2;
 
 impl<P: Problem> Run<'_, '_, P> {
-    /// Leaps until the tolerance is met or leaps stop paying. It stalls if they have done harm.
+    /// Leaps until the tolerance is met or leaps stop paying, and undoes them if they did harm.
     /// `factor` factors Newton's system, and tells whether it needs no shift.
     pub fn leap_while_it_pays(&mut self, factor: impl Fn(&mut Self) -> bool) -> Outcome {
-        let first = self.distance_to_solution();
-        let (mut least, mut misses) = (first, 0);
-        while self.is_finite() && !self.is_stationary() && misses <= MOST_MISSES {
+        packed!(self, |v| {
+            v.copy(Trial, Point, v.all());
+            v.copy(TrialValues, Multiplier, v.rows());
+        });
+        let first = self.distance_to_solution().max(self.tolerance);
+        let (mut error, mut least, mut misses) = (first, first, 0);
+        while self.is_finite() && error < MOST_HARM * first && misses <= MOST_MISSES {
+            if self.is_stationary() {
+                return Ok(());
+            }
             self.pause_point()?;
             if !factor(self) {
                 break;
             }
             self.leap();
-            let error = self.distance_to_solution();
+            error = self.distance_to_solution();
             misses += u32::from(error >= 0.5 * least);
             least = least.min(error);
         }
-        let harmed = self.distance_to_solution() > MOST_HARM * first.max(self.tolerance);
-        if harmed { Err(Stop::STALLED) } else { Ok(()) }
+        if !self.is_finite() || error > first {
+            packed!(self, |v| {
+                v.copy(Point, Trial, v.all());
+                v.copy(Multiplier, TrialValues, v.rows());
+            });
+            self.take_up();
+        }
+        Ok(())
     }
 
     /// Factors without a shift. False unless the pivots have the signs of a minimum.
@@ -59,7 +74,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     fn leap(&mut self) {
-        let (barrier, scale) = (0.01 * self.dual_tolerance(), 10.0 * self.cost_scale);
+        let (barrier, scale) = (0.01 * self.dual_tolerance(), STIFFNESS * self.cost_scale);
         self.aim(barrier, 0.0);
         let moved = packed!(self, |v| {
             let mut moved = v.splat(0.0);

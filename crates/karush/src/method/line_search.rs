@@ -40,7 +40,6 @@ impl Search {
             margin: 0.0,
             log_distance: 0.0,
             barred: 0,
-
             cut: 1.0,
             clearings: 0,
         }
@@ -99,7 +98,6 @@ impl<P: Problem> Run<'_, '_, P> {
             if self.take_if_accepted(search, &origin, verdict, &candidate, (length, dual)) {
                 search.note_barred(barred);
                 search.cut = length / direction.lengths(search.margin).0;
-
                 return true;
             }
             barred = verdict == Verdict::Barred;
@@ -184,9 +182,9 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Makes the point on trial the iterate, with multipliers to match.
     pub fn take(&mut self, search: &mut Search, candidate: &Candidate, (primal, dual): (f64, f64)) {
         search.cut = 1.0;
-
         let moved = self.accept_point(candidate);
-        self.accept_multipliers(primal, dual, search.barrier);
+        // With one length for `y` and `z`, what they cancel in the dual residual stays cancelled.
+        self.accept_multipliers(dual, dual, search.barrier);
         search.log_distance += candidate.log_change;
         let (shift, vouches) = (self.regularization.shift, self.vouches_after(moved));
         self.count(LastStep { length: primal, shift, vouches, restoring: false });

@@ -100,7 +100,6 @@ impl<P: Problem> Run<'_, '_, P> {
     pub fn begin_attempt(&mut self) {
         (self.progress, self.last) = (Progress::NONE, LastStep::default());
         self.regularization = Regularization::default();
-
         self.relax_rows(Self::PRECISION.row_relaxation);
         self.form_residuals();
         self.measure();

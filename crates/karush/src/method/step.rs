@@ -3,7 +3,6 @@
 use super::residuals::row_residual;
 use super::run::{Run, packed};
 use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total, total_log};
-
 use crate::machine::{Machine, Number, Real, unrolled};
 use crate::problem::Problem;
 
@@ -69,21 +68,21 @@ impl<P: Problem> Run<'_, '_, P> {
         })
     }
 
-    /// Steps the multipliers: those of pinned rows by `primal`, those of bounds by `dual`.
-    pub fn accept_multipliers(&self, primal: f64, dual: f64, barrier: f64) {
+    /// Steps the multipliers: those of pinned rows by `rows`, those of bounds by `bounds`.
+    pub fn accept_multipliers(&self, rows: f64, bounds: f64, barrier: f64) {
         packed!(self, |v| {
             for at in packs(v.barred()) {
                 unrolled!(for side in SIDES {
                     let central = v.splat(barrier) * v.load(side.nearness, at);
                     let moved =
-                        v.load(side.step, at).times_plus(v.splat(dual), v.load(side.dual, at));
+                        v.load(side.step, at).times_plus(v.splat(bounds), v.load(side.dual, at));
                     v.store(side.dual, at, moved.greater(central * v.splat(1.0 / MOST_STRAY)));
                 });
             }
-            move_row_multipliers(&v, primal);
+            move_row_multipliers(&v, rows);
         });
         if self.has_cones() {
-            self.move_cone_multipliers(dual);
+            self.move_cone_multipliers(bounds);
         }
     }
 }
