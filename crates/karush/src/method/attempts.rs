@@ -70,7 +70,7 @@ impl<P: Problem> Run<'_, '_, P> {
         for round in 0..=MOST_SCATTERED_STARTS {
             let latest = match round {
                 0 => self.max_iterations / 4,
-                _ => (self.max_iterations / 2).saturating_sub(SPARE),
+                _ => (self.max_iterations / 2).saturating_sub(SPARE).max(self.max_iterations / 16),
             };
             if self.is_in_doubt(outcome) && self.iterations < latest {
                 outcome = self.second_opinion(begin, round);

@@ -20,10 +20,20 @@ pub struct Progress {
     best: [f64; 3],
     /// The iterates in a row that improved none of them.
     pub idle: u32,
+    /// The last iterate's number and cost, and how far the step to it lowered the cost.
+    iteration: u32,
+    cost: f64,
+    fall: f64,
 }
 
 impl Progress {
-    pub const NONE: Self = Self { best: [f64::INFINITY; 3], idle: 0 };
+    pub const NONE: Self = Self {
+        best: [f64::INFINITY; 3],
+        idle: 0,
+        iteration: u32::MAX,
+        cost: f64::INFINITY,
+        fall: 0.0,
+    };
 
     #[inline]
     fn record(&mut self, excess: [f64; 3]) {
@@ -32,6 +42,13 @@ impl Progress {
             if *best > 1.0 && excess < 0.9 * *best {
                 (*best, self.idle) = (excess, 0);
             }
+        }
+    }
+
+    #[inline]
+    fn record_cost(&mut self, iteration: u32, cost: f64) {
+        if iteration != self.iteration {
+            (self.iteration, self.cost, self.fall) = (iteration, cost, self.cost - cost);
         }
     }
 }
@@ -68,7 +85,13 @@ impl<P: Problem> Run<'_, '_, P> {
             return false;
         }
         self.was_feasible |= excess[0] <= 1.0;
-        self.progress.idle > 0 && self.is_within_rounding()
+        self.progress.record_cost(self.iterations, self.cost);
+        self.progress.idle > 0 && self.is_level() && self.is_within_rounding()
+    }
+
+    /// Down a flat valley the slope is lost in the rounding of the steep sides, but the cost falls.
+    fn is_level(&self) -> bool {
+        self.progress.fall <= self.dual_tolerance().max(self.tolerance * self.cost.abs())
     }
 
     /// Whether each residual is small beside the terms that cancel in it.
@@ -145,7 +168,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Estimates `|A| |source|` into `Target`, where `product` adds `A · Scratch` to `Spare`.
     /// Scattered signs keep the terms from cancelling.
     #[inline(never)]
-    fn size_terms(&self, source: Vector, product: &dyn Fn()) {
+    pub fn size_terms(&self, source: Vector, product: &dyn Fn()) {
         let v = self.view();
         v.assign(Target, v.all(), |_| 0.0);
         for round in 0..2 {

@@ -9,7 +9,6 @@ const MOST_INVERSE_ITERATIONS: u32 = 40;
 const MOST_HALVINGS: u32 = 24;
 /// A barrier up to this many tolerances strong hides no curvature that matters.
 const WEAK_BARRIER: f64 = 1e3;
-
 /// A factorisation speaks for the curvature this far away.
 const NEARBY: f64 = 1e-2;
 
@@ -71,7 +70,6 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             length *= 0.5;
         }
-
         Ok(false)
     }
 
@@ -114,13 +112,7 @@ impl<P: Problem> Run<'_, '_, P> {
         v.assign(Step, v.all(), |i| if i < variables { scatter(i, 0) } else { 0.0 });
         let mut found = 0;
         for _ in 0..MOST_INVERSE_ITERATIONS {
-            v.assign(Step, v.rows(), |_| 0.0);
-            if self.has_cones() {
-                self.clear_ties();
-            }
-            self.back_solve(Step);
-            let (size, _) = largest(v.variables(), |i| v.get(Step, i).abs());
-            v.assign(Step, v.all(), |i| v.get(Step, i) / size);
+            self.iterate_inversely();
             found += u32::from(self.curvature_of_step() < 0.0);
             if found == 4 {
                 break;
@@ -131,6 +123,21 @@ impl<P: Problem> Run<'_, '_, P> {
             self.follow_with_cones();
         }
         found > 0
+    }
+
+    /// Turns `Step` towards the least curvature along the constraints, and gives it a size of 1.
+    /// Returns the size that it had.
+    #[inline(never)]
+    pub fn iterate_inversely(&self) -> f64 {
+        let v = self.view();
+        v.assign(Step, v.rows(), |_| 0.0);
+        if self.has_cones() {
+            self.clear_ties();
+        }
+        self.back_solve(Step);
+        let (size, _) = largest(v.variables(), |i| v.get(Step, i).abs());
+        v.assign(Step, v.all(), |i| v.get(Step, i) / size);
+        size
     }
 
     /// `ΔxᵀHΔx` plus the curvature of the barriers and of the rows' own diagonal.

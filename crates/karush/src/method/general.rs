@@ -5,7 +5,7 @@ use super::convergence::Progress;
 use super::convexify::Curvature;
 use super::line_search::Search;
 use super::recovery::Trouble;
-use super::run::{Outcome, Run};
+use super::run::{Outcome, Run, Stop};
 use super::watchdog::Watchdog;
 use crate::problem::{Problem, RealOf};
 
@@ -26,15 +26,23 @@ pub struct Course {
 impl<P: Problem> Run<'_, '_, P> {
     /// Iterates from a measured start. Unless `adaptive`, `μ` only falls as its problems are solved.
     pub fn solve_general(&mut self, adaptive: bool) -> Outcome {
-        let mut course = Course {
-            barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
-            search: Search::new(self.errors.violation),
-            curvature: Curvature::new(adaptive && self.problem.layout().equalities > 0),
-            trouble: Trouble::new(self.cost),
-            watchdog: Watchdog::default(),
-        };
-        let outcome = self.follow(&mut course);
-        self.explain_stall(outcome, &course.trouble)
+        loop {
+            let mut course = Course {
+                barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
+                search: Search::new(self.errors.violation),
+                curvature: Curvature::new(adaptive && self.problem.layout().equalities > 0),
+                trouble: Trouble::new(self.cost),
+                watchdog: Watchdog::default(),
+            };
+            let outcome = self.follow(&mut course);
+            if matches!(outcome, Ok(()) | Err(Stop::STALLED)) {
+                self.check_end_for_ray()?;
+            }
+            self.explain_stall(outcome, &course.trouble)?;
+            if !self.leave_plateau()? {
+                return Ok(());
+            }
+        }
     }
 
     #[inline(always)]
@@ -42,6 +50,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let first = self.iterations;
         loop {
             self.check_divergence(&course.trouble)?;
+            self.check_iterate_for_ray()?;
             if !self.is_finite() {
                 self.retreat(course)?;
             } else if self.is_stationary() {

@@ -35,6 +35,7 @@ impl<P: Problem> Run<'_, '_, P> {
                 return Err(Stop::STALLED);
             }
             if self.is_stationary() {
+                self.check_end_for_ray()?;
                 return if self.is_minimum() { Ok(()) } else { Err(Stop::STALLED) };
             }
             self.pause_point()?;

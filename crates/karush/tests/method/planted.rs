@@ -130,6 +130,23 @@ impl Planted {
         self.program.equalities.extend_from_within(..);
     }
 
+    /// Adds two variables, and a ray in their plane along which the cost falls for ever.
+    pub fn open_ray(&mut self, rng: &mut Rng) {
+        let slope = 10f64.powf(uniform(rng, -5.0, 2.0));
+        let (program, count) = (&mut self.program, self.solution.len());
+        let (ratio, bounded) = (uniform(rng, 0.2, 3.0), rng.bool());
+        program.start.extend(vector(rng, 2));
+        program.bounds.extend([FREE, if bounded { [-1.0, INF] } else { FREE }]);
+        program.cost.linear.extend([0.0, -slope]);
+        // The ray is `(ratio, 1)`. Neither the rows nor the square change along it.
+        for (row, _) in program.rows_mut() {
+            let weight = uniform(rng, -1.0, 1.0);
+            row.linear.extend([weight, -weight * ratio]);
+        }
+        let square = [(0, 0, 1.0), (0, 1, -2.0 * ratio), (1, 1, ratio * ratio)];
+        program.cost.products.extend(square.map(|(i, j, weight)| (count + i, count + j, weight)));
+    }
+
     /// Adds three rows, of which the first two imply that the third fails.
     pub fn contradict(&mut self, rng: &mut Rng) {
         let [a, b] = [(); 2].map(|()| linear(&vector(rng, self.solution.len())));

@@ -2,7 +2,7 @@
 
 use crate::dense::Dense;
 use crate::planted::{Planted, uniform};
-use crate::program::linear;
+use crate::program::{INF, linear};
 use fastrand::Rng;
 use karush::Reason;
 use karush::machine::Real;
@@ -147,6 +147,39 @@ fn contradictions_are_called_infeasible() {
         match Dense::<f64>::new(&planted.program).run(Begin::Cold) {
             Err(failure) if failure.reason == Reason::Infeasible => Ok(()),
             other => Err(format!("{:?}", other.map_err(|failure| failure.to_string()))),
+        }
+    });
+}
+
+#[test]
+fn rays_are_called_unbounded() {
+    check(|mut planted, rng| {
+        planted.open_ray(rng);
+        match Dense::<f64>::new(&planted.program).run(Begin::Cold).map_err(|f| f.reason) {
+            Err(Reason::Unbounded) => Ok(()),
+            // Only a quadratic program has a proof on the way out.
+            Err(Reason::IterationLimit) if !planted.program.is_quadratic() => Ok(()),
+            other => Err(format!("{other:?}")),
+        }
+    });
+}
+
+#[test]
+fn rays_that_end_far_out_are_not_called_unbounded() {
+    check(|mut planted, rng| {
+        planted.open_ray(rng);
+        let (mut program, end) = (planted.program, 10f64.powf(uniform(rng, 3.0, 10.0)));
+        let last = program.start.len() - 1;
+        let mut row = linear(&vec![0.0; last + 1]);
+        row.linear[last] = 1.0 / end;
+        match rng.u32(..3) {
+            0 => program.bounds[last][1] = end,
+            1 => program = program.between(-INF, row, 1.0),
+            _ => program.cost.products.push((last, last, -program.cost.linear[last] / end + 1e-9)),
+        }
+        match Dense::<f64>::new(&program).run(Begin::Cold) {
+            Err(failure) if failure.reason == Reason::Unbounded => Err(failure.to_string()),
+            _ => Ok(()),
         }
     });
 }
