@@ -25,7 +25,8 @@ pub(crate) fn parse(input: Input, request: &Request, predefined: &[Predefined]) 
         position: 0,
         depth: 0,
         files: Vec::new(),
-        included: (0, 0),
+        includes: 0,
+        bytes: 0,
         in_condition: false,
         function_start: 0,
         assigned: Vec::new(),
@@ -62,8 +63,8 @@ impl Parser<'_> {
     }
 
     fn lex(&mut self, file: &Rc<File>) -> Outcome<Vec<Token>> {
-        self.included.1 += file.text.len();
-        if self.included.1 > limits::TEXT {
+        self.bytes += file.text.len();
+        if self.bytes > limits::TEXT {
             let span = self.sources.add(Location::File(file.clone(), 0..0));
             return Err(fault!(span, "the model has more than {} bytes of text", limits::TEXT)
                 .help("pass large data as a `param`"));
@@ -101,11 +102,11 @@ impl Parser<'_> {
     }
 
     fn read_file(&mut self, path: &str, span: Span) -> Outcome<String> {
-        self.included.0 += 1;
+        self.includes += 1;
         if self.files.iter().any(|open| open == path) {
             return Err(fault!(span, "`{path}` includes itself"));
         }
-        if self.included.0 > limits::INCLUDES || self.files.len() > limits::INCLUDE_NESTING {
+        if self.includes > limits::INCLUDES || self.files.len() > limits::INCLUDE_NESTING {
             return Err(fault!(span, "too many files are included").note(format!(
                 "the limits are {} in all and {} within one another",
                 limits::INCLUDES,
@@ -144,7 +145,7 @@ impl Parser<'_> {
 
     /// Reports the overrides that name no constant.
     fn check_overrides(&mut self) {
-        let known = self.scopes.global_names(Class::Declared(Role::Const));
+        let known = self.scopes.open_names(Class::Declared(Role::Const));
         let known = || known.iter().map(|name| &**name);
         for given in &self.request.constants {
             if self.scopes.is_incomplete || known().any(|name| name == given.name) {

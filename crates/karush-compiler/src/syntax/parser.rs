@@ -28,8 +28,10 @@ pub(super) struct Parser<'a> {
     pub depth: usize,
     /// The paths of the files being read, outermost first.
     pub files: Vec<String>,
-    /// How many files, and how many bytes, have been read.
-    pub included: (usize, usize),
+    /// The `include`s so far.
+    pub includes: usize,
+    /// The bytes of text so far, included files counted each time.
+    pub bytes: usize,
     /// Whether an `if` condition is being read.
     pub in_condition: bool,
     /// The first slot of the innermost function.
@@ -121,6 +123,7 @@ impl Parser<'_> {
         Some(match self.text_at(0) {
             "**" | ".^" => "a power is written `x^2`, and works element by element",
             "./" => "`/` divides element by element",
+            "*=" | "/=" => "only `+=` and `-=` assign: write `a = a * b;` or `a = a / b;`",
             "~=" => "write `!=`",
             "~" | "not" => "write `!`",
             "&" | "and" => "write `&&`",

@@ -99,7 +99,7 @@ impl Scopes {
     }
 
     /// The names of one class in the scopes still open.
-    pub fn global_names(&self, class: Class) -> Vec<Rc<str>> {
+    pub fn open_names(&self, class: Class) -> Vec<Rc<str>> {
         let bindings = self.open.iter().map(|&slot| &self.bindings[slot]);
         bindings.filter(|each| each.class == class).map(|each| each.name.clone()).collect()
     }

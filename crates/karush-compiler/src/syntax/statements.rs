@@ -144,6 +144,7 @@ impl Parser<'_> {
             Context::Problem if matches!(term.form, Form::Compare(_)) => {
                 Err(fault!(term.span, "a constraint must stand in `subject_to {{ … }}`"))
             }
+            Context::Problem if !self.at(";") && !self.at_end() => Err(self.expected("`=`")),
             Context::Problem => Err(unused(&term)),
         }
     }
