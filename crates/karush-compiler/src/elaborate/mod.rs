@@ -17,6 +17,7 @@ mod operators;
 mod options;
 mod origins;
 mod problem;
+mod sizes;
 mod tensor;
 mod terms;
 #[cfg(test)]

@@ -6,6 +6,9 @@ use crate::expr::{Expr, Graph};
 use crate::syntax::{Fault, Outcome, Predefined, Span, fault};
 use rustc_hash::FxHashSet;
 
+/// What noting the place of one kink costs of the budget.
+const KINK_WORK: usize = 60;
+
 /// A usage and a rule.
 pub(in crate::elaborate) struct Builtin(pub(super) &'static str, pub(super) Rule);
 
@@ -57,7 +60,7 @@ impl Rule {
             Self::Custom(rule) | Self::Derivative(rule) => rule(this, call),
             Self::Kinked(rule) => {
                 let varying = call.items().filter(|&x| this.graph.varies(x)).count();
-                this.spend(60 * varying, call.span)?;
+                this.spend(KINK_WORK * varying, call.span)?;
                 let result = rule.apply(this, call)?;
                 let given: FxHashSet<Expr> =
                     call.items().filter(|&x| this.graph.varies(x)).collect();
