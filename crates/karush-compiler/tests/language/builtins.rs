@@ -219,6 +219,14 @@ fn matrix_functions_at_the_edges_of_their_domains() {
 }
 
 #[test]
+fn log_sum_exp_has_its_limits_at_infinity() {
+    const INF: f64 = f64::INFINITY;
+    let model = model("param x: [2]; output y = log_sum_exp(x);");
+    let at = |x: [f64; 2]| evaluate(&model, &model.outputs[0].values, &x, &[])[0];
+    assert_eq!([[-INF, -INF], [-INF, 2.0], [INF, 2.0]].map(at), [-INF, 2.0, INF]);
+}
+
+#[test]
 fn the_gradient_by_a_symmetric_matrix_is_symmetric() {
     let model =
         model("var s: [2, 2] symmetric; minimize -logdet(s); output g = gradient(logdet(s), s);");

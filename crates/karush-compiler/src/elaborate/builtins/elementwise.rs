@@ -57,5 +57,11 @@ pub(super) fn huber(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
             "`delta` cannot be negative, but is {negative}"
         ));
     }
-    this.binary(Binary::Huber, [call.tensor(0)?, delta], call.span)
+    this.zip([call.tensor(0)?, delta], call.span, |graph, [x, delta]| {
+        if graph.value(delta) != Some(f64::INFINITY) {
+            return graph.binary(Binary::Huber, x, delta);
+        }
+        let (half, square) = (graph.constant(0.5), graph.mul(x, x));
+        graph.mul(half, square)
+    })
 }

@@ -37,10 +37,13 @@ pub(super) fn norm_inf(graph: &mut Graph, items: &[Expr]) -> Expr {
     fold(graph, Binary::Max, &magnitudes)
 }
 
-/// `m + ln Σ exp(x − m)` holds for any `m`, and with the largest `x` nothing overflows.
+/// `m + ln Σ exp(x − m)` holds for any finite `m`, and with the largest `x` nothing overflows.
 pub(super) fn log_sum_exp(graph: &mut Graph, items: &[Expr]) -> Expr {
     let largest = fold(graph, Binary::Max, items);
-    let shift = graph.unary(Unary::Frozen, largest);
+    let (size, infinity) = (graph.unary(Unary::Abs, largest), graph.constant(f64::INFINITY));
+    let is_finite = graph.binary(Binary::Less, size, infinity);
+    let shift = graph.select(is_finite, largest, Expr::ZERO);
+    let shift = graph.unary(Unary::Frozen, shift);
     let exponential = |&item| {
         let shifted = graph.sub(item, shift);
         graph.unary(Unary::Exp, shifted)
