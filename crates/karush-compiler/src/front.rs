@@ -55,10 +55,7 @@ pub fn parse_tokens(tokens: TokenStream, request: &Request) -> Result<Parsed, Di
 
 fn parse(input: Input, request: &Request) -> Result<Parsed, Diagnostics> {
     let (tree, mut sources) = syntax::parse(input, request, &elaborate::predefined());
-    let (mut model, features) = elaborate::elaborate(&tree, &mut sources);
-    if !sources.has_errors() {
-        elaborate::refuse(&features, &mut sources);
-    }
+    let mut model = elaborate::elaborate(&tree, &mut sources);
     model.options.single_precision = request.single_precision;
     if sources.has_errors() {
         return Err(sources.diagnostics(Severity::Error));

@@ -33,6 +33,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether there is anything to solve for, and not only outputs to compute.
+    pub fn has_unknowns(&self) -> bool {
+        !matches!(self.goal, Goal::Evaluate)
+    }
+
     /// The block that chooses each unknown, if the unknown is part of a variable.
     pub fn owners(&self) -> Vec<Option<Owner>> {
         let mut owners = vec![None; self.starts.len()];
@@ -287,6 +292,11 @@ impl Method {
 }
 
 impl Options {
+    /// The bytes of one number.
+    pub fn scalar_bytes(&self) -> usize {
+        if self.single_precision { size_of::<f32>() } else { size_of::<f64>() }
+    }
+
     /// Whether the compiler may add unknowns with equalities that define them. The other methods
     /// rely on the model's own constraints, or on its own curvature.
     pub(crate) fn allows_lifting(&self) -> bool {

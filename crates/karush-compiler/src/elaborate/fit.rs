@@ -1,6 +1,6 @@
 //! Refuses a method that does not fit the model, and says why.
 
-use super::{Elaborator, Feature};
+use super::Elaborator;
 use crate::expr::Expr;
 use crate::model::{Goal, Method, Variable};
 use crate::split::{Profile, flat_unknown, is_sum_of_squares, survey_rows};
@@ -54,10 +54,8 @@ impl Elaborator<'_> {
 
     /// Only the default method ends with the multipliers and the barrier that `sensitivity` needs.
     fn check_no_sensitivity(&self, Choice { text, .. }: &Choice) -> Outcome<()> {
-        match self.features.iter().find(|(feature, _)| *feature == Feature::Sensitivity) {
-            Some(&(_, span)) => {
-                Err(fault!(span, "{text} gives no `sensitivity`").help(DEFAULT_HELP))
-            }
+        match self.derivatives.first_sensitivity {
+            Some(span) => Err(fault!(span, "{text} gives no `sensitivity`").help(DEFAULT_HELP)),
             None => Ok(()),
         }
     }
@@ -150,8 +148,8 @@ impl Elaborator<'_> {
             let fault = fault!(*span, "{text} is an option of `interior_point`");
             return Err(fault.note(format!("the method is `{}`", method.name())));
         }
-        match self.features.iter().find(|(feature, _)| *feature == Feature::Cone) {
-            Some(&(_, cone)) => Err(fault!(cone, "{text} takes no second-order cones")
+        match self.first_cone {
+            Some(cone) => Err(fault!(cone, "{text} takes no second-order cones")
                 .help("compare squares: `sum_squares(x) <= r^2`")),
             None => Ok(()),
         }
@@ -164,10 +162,9 @@ impl Elaborator<'_> {
         fault!(span, "{} {reason}", choice.text)
     }
 
-    /// The variable that an unknown belongs to, with its index.
+    /// The variable that one of the user's unknowns belongs to, with its index.
     fn holder(&self, unknown: usize) -> (usize, &Variable) {
-        let mut variables = self.model.variables.iter().enumerate();
-        let found = variables.find(|(_, variable)| variable.unknowns.contains(&(unknown as u32)));
-        found.expect("each unknown belongs to a variable")
+        let index = self.declared.variable_of(unknown as u32);
+        (index, &self.model.variables[index])
     }
 }

@@ -50,6 +50,26 @@ impl Elaborator<'_> {
         faults.into_iter().for_each(|fault| self.report(fault));
     }
 
+    /// Refuses what only a minimisation can have.
+    pub(super) fn check_game_features(&mut self) {
+        if self.problem.parts.is_empty() {
+            return;
+        }
+        let features = [
+            (self.first_cone, "a second-order cone", "square both sides: `sum_squares(x) <= r^2`"),
+            (
+                self.derivatives.first_sensitivity,
+                "`sensitivity`",
+                "solve again with the parameter changed",
+            ),
+        ];
+        for (used, what, help) in features {
+            if let Some(span) = used {
+                self.report(fault!(span, "a game cannot use {what}").help(help));
+            }
+        }
+    }
+
     fn unowned(&self, variable: usize) -> Fault {
         let name = &self.model.variables[variable].field.name;
         fault!(self.declared.variable_spans[variable], "`{name}` belongs to no block")

@@ -22,7 +22,6 @@ mod tensor;
 mod terms;
 #[cfg(test)]
 mod tests;
-mod unsupported;
 mod warnings;
 
 use crate::expr::{Expr, Graph};
@@ -31,7 +30,6 @@ use crate::syntax::tree::{Function, Name, Slot, Tree};
 use crate::syntax::{Fault, Outcome, Predefined, Sources, Span};
 use builtins::{BUILTINS, Builtin};
 use tensor::Tensor;
-pub(crate) use unsupported::{Feature, refuse};
 
 /// How many of the innermost loops and calls an error mentions.
 const FRAMES_SHOWN: usize = 6;
@@ -45,8 +43,8 @@ pub(crate) fn predefined() -> Vec<Predefined> {
     constants.chain(BUILTINS.iter().map(Builtin::predefined)).collect()
 }
 
-/// The model, which is valid if `sources` holds no error afterwards, and where it uses each feature.
-pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources) -> (Model, Vec<(Feature, Span)>) {
+/// The model, which is valid if `sources` holds no error afterwards.
+pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources) -> Model {
     let mut elaborator = Elaborator::new(tree, sources);
     for statement in &tree.statements {
         let outcome = elaborator.statement(statement);
@@ -54,7 +52,7 @@ pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources) -> (Model, Vec<(Feat
         elaborator.mentions.clear();
     }
     elaborator.finish();
-    (Model { graph: elaborator.graph, ..elaborator.model }, elaborator.features)
+    Model { graph: elaborator.graph, ..elaborator.model }
 }
 
 /// What a name or an argument stands for.
@@ -85,7 +83,8 @@ struct Elaborator<'a> {
     /// The entries of `model.constants` read by the statement at hand, to learn which are sizes.
     mentions: Vec<usize>,
     origins: origins::Origins,
-    features: Vec<(Feature, Span)>,
+    /// Where the first second-order cone is written, which not every kind of problem can have.
+    first_cone: Option<Span>,
     budget: budget::Budget,
     declared: declarations::Declared<'a>,
     derivatives: builtins::Derivatives,
@@ -111,7 +110,7 @@ impl<'a> Elaborator<'a> {
             active: Expr::ONE,
             mentions: Vec::new(),
             origins: Default::default(),
-            features: Vec::new(),
+            first_cone: None,
             budget: Default::default(),
             declared: Default::default(),
             derivatives: Default::default(),
@@ -133,6 +132,8 @@ impl<'a> Elaborator<'a> {
             self.recover(outcome);
             self.warn_of_kinks();
             self.check_fit();
+            self.check_game_features();
+            self.break_ties();
         }
     }
 

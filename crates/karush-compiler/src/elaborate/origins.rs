@@ -1,13 +1,17 @@
 //! Where each kink is written, for messages and for the shapes of hidden variables.
 
-use super::epigraph::kink_name;
+use super::epigraph::Kink;
 use crate::expr::{Expr, Graph};
 use crate::syntax::Span;
 use rustc_hash::FxHashMap;
 
-/// The first place of each kink, and a second one: equal terms are one node, wherever they stand.
 #[derive(Default)]
-pub(super) struct Origins(FxHashMap<Expr, (Span, Option<Span>)>);
+pub(super) struct Origins {
+    /// The first place of each kink, and a second one: equal terms are one node, wherever they stand.
+    kinks: FxHashMap<Expr, (Span, Option<Span>)>,
+    /// The place of each look-up of an unknown by `interp`, which has a kink at each knot.
+    pub look_ups: FxHashMap<Expr, Span>,
+}
 
 impl Origins {
     /// Notes that the call at `span` writes the kinks of `results` that lie within `is_own`.
@@ -19,8 +23,8 @@ impl Origins {
         is_own: impl Fn(Expr) -> bool,
     ) {
         for expr in graph.reachable(results, |expr| graph.varies(expr) && is_own(expr)) {
-            if is_own(expr) && kink_name(graph, expr).is_some() {
-                let (first, second) = self.0.entry(expr).or_insert((span, None));
+            if is_own(expr) && Kink::of(graph, expr).is_some() {
+                let (first, second) = self.kinks.entry(expr).or_insert((span, None));
                 *second = second.or((*first != span).then_some(span));
             }
         }
@@ -28,8 +32,8 @@ impl Origins {
 
     /// Gives `image` the places of `original`, unless it has its own.
     pub fn inherit(&mut self, image: Expr, original: Expr) {
-        if let Some(&places) = self.0.get(&original) {
-            self.0.entry(image).or_insert(places);
+        if let Some(&places) = self.kinks.get(&original) {
+            self.kinks.entry(image).or_insert(places);
         }
     }
 
@@ -38,6 +42,6 @@ impl Origins {
     }
 
     pub fn places(&self, expr: Expr) -> Option<(Span, Option<Span>)> {
-        self.0.get(&expr).copied()
+        self.kinks.get(&expr).copied()
     }
 }

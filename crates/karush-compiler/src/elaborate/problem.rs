@@ -1,7 +1,7 @@
 //! Costs and blocks, and the one problem that they make.
 
-use super::{Elaborator, Feature};
-use crate::expr::Expr;
+use super::Elaborator;
+use crate::expr::{Expr, Node, Unary};
 use crate::model::{Cost, Goal, Owner};
 use crate::syntax::tree::{Block, Party, Sense, Side, Term};
 use crate::syntax::{Fault, Outcome, Span, fault};
@@ -169,7 +169,6 @@ impl<'a> Elaborator<'a> {
                     .help(format!("name its variables: `{word}(x);`")));
             }
         }
-        self.features.push((Feature::Game, cost.keyword));
         Ok(Goal::Minmax(cost.value))
     }
 
@@ -192,7 +191,6 @@ impl<'a> Elaborator<'a> {
             return Err(fault!(span, "a game needs at least two players")
                 .help("a single decision maker needs only `minimize` and `subject_to`"));
         }
-        self.features.push((Feature::Game, players[0].0));
         let costs = self.each(players, |this, (span, cost)| match cost {
             Some(cost) => Ok(this.minimized(cost)),
             None => {
@@ -209,6 +207,25 @@ impl<'a> Elaborator<'a> {
             Goal::Minmax(value) => vec![*value],
             Goal::Nash(costs) => costs.iter().map(|cost| cost.value).collect(),
         }
+    }
+
+    /// The nodes whose slope the solver sees. The norm of a cone is not among them.
+    pub(super) fn differentiated_nodes(&self) -> Vec<Expr> {
+        let graph = &self.graph;
+        let mut roots = self.costs();
+        for row in self.model.constraints.iter().flat_map(|constraint| &constraint.rows) {
+            match row.cone(graph) {
+                Some((norm, bound)) => {
+                    graph.operands(norm, |item| roots.push(item));
+                    roots.push(bound);
+                }
+                None => roots.push(row.body),
+            }
+        }
+        graph.reachable(&roots, |expr| {
+            let is_frozen = matches!(graph.node(expr), Node::Unary(Unary::Frozen, _));
+            graph.varies(expr) && !is_frozen && !graph.is_truth_value(expr)
+        })
     }
 
     /// The costs, and the bodies of all rows.

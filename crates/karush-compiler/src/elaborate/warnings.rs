@@ -1,8 +1,9 @@
 //! What is legal but probably not meant.
 
-use super::{Elaborator, epigraph::kink_name};
-use crate::expr::{Expr, Node, Unary};
-use crate::syntax::{Fault, fault};
+use super::{Elaborator, epigraph::Kink};
+use crate::expr::{Expr, Node};
+use crate::syntax::{Fault, Span, fault};
+use std::collections::BTreeSet;
 
 impl Elaborator<'_> {
     pub(super) fn warn_of_unused_variables(&mut self) {
@@ -23,38 +24,30 @@ impl Elaborator<'_> {
 
     /// Warns of the kinks that the solver will differentiate as they are.
     pub(super) fn warn_of_kinks(&mut self) {
-        let graph = &self.graph;
-        let mut roots = self.costs();
-        for row in self.model.constraints.iter().flat_map(|constraint| &constraint.rows) {
-            match row.cone(graph) {
-                Some((norm, bound)) => {
-                    graph.operands(norm, |item| roots.push(item));
-                    roots.push(bound);
-                }
-                None => roots.push(row.body),
-            }
+        let nodes = self.differentiated_nodes();
+        let kink = |&expr: &Expr| Some((self.origins.places(expr)?, Kink::of(&self.graph, expr)?));
+        let kinks: BTreeSet<_> = nodes.iter().filter_map(kink).collect();
+        for ((span, twin), kink) in kinks {
+            self.sources.warn(self.kink_warning(kink, span, twin));
         }
-        let has_slope = |expr: Expr| {
-            let is_frozen = matches!(graph.node(expr), Node::Unary(Unary::Frozen, _));
-            graph.varies(expr) && !is_frozen && !graph.is_truth_value(expr)
+        let look_ups = nodes.iter().filter_map(|expr| self.origins.look_ups.get(expr));
+        for &span in look_ups.collect::<BTreeSet<_>>() {
+            let fault = fault!(span, "this is not smooth, and the solver may stall on a knot");
+            let help = "fit a smooth curve, or write a convex table as the `max` of its lines";
+            self.sources.warn(fault.help(help));
+        }
+    }
+
+    fn kink_warning(&self, kink: Kink, span: Span, twin: Option<Span>) -> Fault {
+        let exact = if kink == Kink::Min {
+            "`min` is exact where it is maximised, or on the large side of `<=`"
+        } else {
+            "it is exact where it is minimised, or on the small side of `<=`"
         };
-        let kinks = graph.reachable(&roots, has_slope).into_iter();
-        let mut places: Vec<_> = kinks
-            .filter_map(|expr| Some((self.origins.places(expr)?, kink_name(graph, expr)? == "min")))
-            .collect();
-        places.sort_unstable();
-        places.dedup();
-        for ((span, twin), is_concave) in places {
-            let exact = if is_concave {
-                "`min` is exact where it is maximised, or on the large side of `<=`"
-            } else {
-                "it is exact where it is minimised, or on the small side of `<=`"
-            };
-            let fault = fault!(span, "this is not smooth, and the solver may stall on its kink");
-            let twin = twin.map(|twin| {
-                format!("the same term{} may be the cause", self.sources.on_line(twin))
-            });
-            self.sources.warn(twin.into_iter().fold(fault.note(exact), Fault::note));
-        }
+        let around = "only sums, weights, `exp`, `max`, `min`, squares and norms may stand around it, and no `if`";
+        let twin = twin
+            .map(|twin| format!("the same term{} may be the cause", self.sources.on_line(twin)));
+        let fault = fault!(span, "this is not smooth, and the solver may stall on its kink");
+        twin.into_iter().fold(fault.note(exact).note(around), Fault::note)
     }
 }

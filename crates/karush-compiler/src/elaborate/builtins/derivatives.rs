@@ -4,7 +4,7 @@
 //! its elements is *nudged*: a fresh `Input` is added to it, and set to zero when the call ends.
 
 use super::{Call, Elaborator, Tensor};
-use crate::elaborate::{Feature, terms::Operand};
+use crate::elaborate::terms::Operand;
 use crate::expr::{Dependence, Expr, Node};
 use crate::model::Sensitivity;
 use crate::syntax::{Outcome, Span, fault};
@@ -12,6 +12,8 @@ use rustc_hash::FxHashMap;
 
 /// The most nodes, times rows or columns, that are differentiated between two looks at the budget.
 const BATCH_WORK: usize = 500_000;
+/// What one node of one such batch costs of the budget.
+const NODE_WORK: usize = 60;
 
 #[derive(Default)]
 pub(in crate::elaborate) struct Derivatives {
@@ -22,7 +24,7 @@ pub(in crate::elaborate) struct Derivatives {
     /// The position of each entry of `Model::sensitivities`.
     sensitivities: FxHashMap<Sensitivity, u32>,
     /// Where the first of them is asked for.
-    first_sensitivity: Option<Span>,
+    pub first_sensitivity: Option<Span>,
 }
 
 pub(super) fn gradient(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
@@ -124,7 +126,7 @@ impl Elaborator<'_> {
         for rows in outputs.chunks(height) {
             let mut blocks = Vec::new();
             for columns in leaves.chunks(width) {
-                self.spend(60 * nodes.len(), span)?;
+                self.spend(NODE_WORK * nodes.len(), span)?;
                 blocks.push((self.graph.jacobian(rows, columns), columns.len()));
             }
             for row in 0..rows.len() {
@@ -154,7 +156,6 @@ impl Elaborator<'_> {
     /// An output has a name, through which its sensitivity could reach the problem itself.
     pub(in crate::elaborate) fn check_sensitivities(&mut self) {
         let Some(span) = self.derivatives.first_sensitivity else { return };
-        self.features.push((Feature::Sensitivity, span));
         let nodes = self.graph.reachable(&self.problem_roots(), |expr| self.graph.varies(expr));
         if self.holds_sensitivity(&nodes) {
             self.report(fault!(span, "a cost or a constraint cannot use a `sensitivity`"));

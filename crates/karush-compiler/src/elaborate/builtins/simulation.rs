@@ -56,7 +56,12 @@ pub(super) fn interp(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
         return Err(call.wrong(1, &format!("one value for each of the {} grid points", grid.len())));
     }
     let look_up_element = |&x: &Expr| {
-        this.spend(8 * grid.len(), call.span).map(|()| look_up(&mut this.graph, knots, values, x))
+        this.spend(8 * grid.len(), call.span)?;
+        let value = look_up(&mut this.graph, knots, values, x);
+        if this.graph.varies(x) && !values.contains(&value) {
+            this.origins.look_ups.entry(value).or_insert(call.span);
+        }
+        Ok(value)
     };
     Ok(Tensor::new(x.shape(), x.items().iter().map(look_up_element).collect::<Outcome<_>>()?))
 }

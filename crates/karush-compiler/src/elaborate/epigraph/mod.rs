@@ -5,23 +5,24 @@
 
 mod hidden;
 mod monotone;
+mod pushes;
 mod rewrite;
 mod rows;
+mod ties;
+mod weights;
 
-use super::{Elaborator, Feature};
+use super::Elaborator;
 use crate::expr::Expr;
 use crate::model::{Goal, Owner};
 use crate::syntax::Outcome;
+pub(super) use monotone::Kink;
 use monotone::Push;
-pub(super) use monotone::kink_name;
 use rewrite::Rewriter;
-use rustc_hash::FxHashSet;
 
 impl Elaborator<'_> {
     pub(super) fn rewrite_kinks(&mut self) -> Outcome<()> {
         let nodes = self.graph.reachable(&self.problem_roots(), |expr| self.graph.varies(expr));
-        let Some(&first) = nodes.iter().find(|&&expr| kink_name(&self.graph, expr).is_some())
-        else {
+        let Some(&first) = nodes.iter().find(|&&expr| Kink::of(&self.graph, expr).is_some()) else {
             return Ok(());
         };
         let span = self.origins.of(first).unwrap_or_default();
@@ -30,11 +31,10 @@ impl Elaborator<'_> {
         rewriter.rows()?;
         let terms = rewriter.terms;
         self.declare_hidden(terms);
-        let mut seen = FxHashSet::default();
-        self.model.weights.retain(|weight| seen.insert(weight.value));
+        self.settle_weights();
         let mut rows = self.model.constraints.iter().flat_map(|constraint| &constraint.rows);
         if let Some((norm, _)) = rows.find_map(|row| row.cone(&self.graph)) {
-            self.features.push((Feature::Cone, self.origins.of(norm).unwrap_or(span)));
+            self.first_cone = Some(self.origins.of(norm).unwrap_or(span));
         }
         self.spend(0, span)
     }
@@ -67,7 +67,7 @@ impl Rewriter<'_, '_> {
     }
 
     fn cost(&mut self, value: &mut Expr, push: Push, owner: Owner) -> Outcome<()> {
-        let images = self.rewrite(vec![(*value, push)], owner, Expr::ONE)?;
+        let images = self.rewrite(&[(*value, push)], owner, Expr::ONE)?;
         *value = images.of(*value, Some(push));
         Ok(())
     }

@@ -1,10 +1,8 @@
 //! Which way a node pushes its operands.
 
+use super::weights::has_minus_sign;
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
 use rustc_hash::FxHashSet;
-
-/// How many factors of a weight are searched for minus signs. The run-time check covers the rest.
-const MOST_FACTORS: usize = 64;
 
 /// The way that the problem would like a node to move.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,26 +30,42 @@ impl Operand {
     pub fn new(expr: Expr, push: impl Into<Option<Push>>) -> Self {
         Self { expr, push: push.into(), weight: None }
     }
+
+    pub fn pushed(&self) -> Option<(Expr, Push)> {
+        Some((self.expr, self.push?))
+    }
 }
 
-/// The function whose kink `expr` is, if the unknowns move it.
-pub(in crate::elaborate) fn kink_name(graph: &Graph, expr: Expr) -> Option<&'static str> {
-    match graph.node(expr) {
-        _ if !graph.varies(expr) => None,
-        Node::Unary(Unary::Abs, _) => Some("abs"),
-        Node::Binary(Binary::Max, ..) => Some("max"),
-        Node::Binary(Binary::Min, ..) => Some("min"),
-        Node::Binary(Binary::Huber, ..) => Some("huber"),
-        Node::Norm2(_) => Some("norm2"),
-        _ => None,
+/// A function that is not smooth.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::elaborate) enum Kink {
+    Abs,
+    Max,
+    Min,
+    Huber,
+    Norm2,
+}
+
+impl Kink {
+    /// The function of `expr`, if it is one of these and the unknowns move it.
+    pub fn of(graph: &Graph, expr: Expr) -> Option<Self> {
+        match graph.node(expr) {
+            _ if !graph.varies(expr) => None,
+            Node::Unary(Unary::Abs, _) => Some(Self::Abs),
+            Node::Binary(Binary::Max, ..) => Some(Self::Max),
+            Node::Binary(Binary::Min, ..) => Some(Self::Min),
+            Node::Binary(Binary::Huber, ..) => Some(Self::Huber),
+            Node::Norm2(_) => Some(Self::Norm2),
+            _ => None,
+        }
     }
 }
 
 /// Whether `expr` is the largest of some pieces and pushed down, or the smallest and pushed up.
 pub(super) fn is_envelope(graph: &Graph, expr: Expr, push: Push) -> bool {
     matches!(
-        (kink_name(graph, expr), push),
-        (Some("abs" | "max"), Push::Down) | (Some("min"), Push::Up)
+        (Kink::of(graph, expr), push),
+        (Some(Kink::Abs | Kink::Max), Push::Down) | (Some(Kink::Min), Push::Up)
     )
 }
 
@@ -153,23 +167,5 @@ fn weighted(graph: &mut Graph, expr: Expr, weight: Expr, push: Push) -> Operand 
     } else {
         (push, weight)
     };
-    Operand { expr, push: Some(push), weight: Some(weight) }
-}
-
-/// Whether `weight` is written as the negative of something, as `-w` and `-2 * w` are.
-fn has_minus_sign(graph: &Graph, weight: Expr) -> bool {
-    let (mut pending, mut is_negative) = (vec![weight], false);
-    for _ in 0..MOST_FACTORS {
-        let Some(factor) = pending.pop() else { break };
-        match graph.node(factor) {
-            Node::Const(bits) => is_negative ^= f64::from_bits(bits) < 0.0,
-            Node::Unary(Unary::Neg, inner) => {
-                is_negative = !is_negative;
-                pending.push(inner);
-            }
-            Node::Binary(Binary::Mul | Binary::Div, a, b) if a != b => pending.extend([a, b]),
-            _ => {}
-        }
-    }
-    is_negative
+    Operand { weight: Some(weight), ..Operand::new(expr, push) }
 }

@@ -1,21 +1,18 @@
 //! Replaces the kinks under some roots by hidden unknowns.
 
 use super::hidden::Term;
-use super::monotone::{self, Operand, Push, is_envelope, kink_name};
+use super::monotone::{self, Kink, Push, is_envelope};
+use super::pushes::Pushed;
 use crate::elaborate::Elaborator;
 use crate::expr::{Binary, Expr, Node};
-use crate::model::{Owner, Range, Row, Weight};
+use crate::model::{Owner, Range, Row};
 use crate::syntax::{Outcome, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
 
 /// How far a hidden unknown starts from its term. With `keep_feasible` a wide margin could break
 /// a constraint that the user's start satisfies.
 const MARGIN: f64 = 0.1;
 const FEASIBLE_MARGIN: f64 = 1e-6;
-
-/// What one piece of a kink costs of the budget.
-const HIDDEN_WORK: usize = 120;
 
 pub(super) struct Rewriter<'e, 'a> {
     pub this: &'e mut Elaborator<'a>,
@@ -30,7 +27,7 @@ pub(super) struct Rewriter<'e, 'a> {
 
 /// What pushed nodes have become.
 #[derive(Default)]
-pub(super) struct Images(FxHashMap<(Expr, Push), Expr>);
+pub(super) struct Images(FxHashMap<Pushed, Expr>);
 
 impl Images {
     pub fn of(&self, expr: Expr, push: Option<Push>) -> Expr {
@@ -50,37 +47,26 @@ impl<'e, 'a> Rewriter<'e, 'a> {
     pub fn mark_kinked(&mut self, nodes: &[Expr]) {
         let graph = &self.this.graph;
         for &expr in nodes.iter().filter(|&&expr| graph.varies(expr)) {
-            let mut is_kinked = kink_name(graph, expr).is_some();
+            let mut is_kinked = Kink::of(graph, expr).is_some();
             graph.operands(expr, |operand| is_kinked |= self.kinked.contains(&operand));
             self.kinked.extend(is_kinked.then_some(expr));
         }
     }
 
     /// Rewrites what `roots` push. The hidden rows belong to `owner`, and hold while `active`.
-    pub fn rewrite(
-        &mut self,
-        roots: Vec<(Expr, Push)>,
-        owner: Owner,
-        active: Expr,
-    ) -> Outcome<Images> {
+    pub fn rewrite(&mut self, roots: &[Pushed], owner: Owner, active: Expr) -> Outcome<Images> {
+        let changes = self.changes(roots)?;
+        self.check_weights(&changes, roots, active);
         let mut images = Images::default();
-        for ((expr, push), operands) in self.pushed(roots)? {
+        for ((expr, push), operands) in changes {
             let new: Vec<Expr> =
                 operands.iter().map(|each| images.of(each.expr, each.push)).collect();
-            let changed = operands.iter().zip(&new).filter(|(operand, new)| operand.expr != **new);
-            let changed: Vec<&Operand> = changed.map(|(operand, _)| operand).collect();
-            changed
-                .iter()
-                .filter_map(|each| each.weight)
-                .for_each(|weight| self.check(weight, active));
-            let node = self.this.graph.node(expr);
             let image = if self.is_replaced(expr, push) {
                 let term =
                     Term { kink: expr, owner, active, unknowns: Vec::new(), rows: Vec::new() };
                 self.replace(term, push, &new)
-            } else if changed.is_empty() {
-                continue;
             } else {
+                let node = self.this.graph.node(expr);
                 monotone::with_operands(&mut self.this.graph, node, &new)
             };
             self.this.origins.inherit(image, expr);
@@ -89,7 +75,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
         Ok(images)
     }
 
-    fn is_replaced(&self, expr: Expr, push: Push) -> bool {
+    pub fn is_replaced(&self, expr: Expr, push: Push) -> bool {
         let graph = &self.this.graph;
         let is_convex = match graph.node(expr) {
             Node::Binary(Binary::Huber, _, delta) => push == Push::Down && !graph.varies(delta),
@@ -97,44 +83,6 @@ impl<'e, 'a> Rewriter<'e, 'a> {
             _ => is_envelope(graph, expr, push),
         };
         is_convex && !self.barred.contains(&expr)
-    }
-
-    /// Each kinked node that `pending` pushes, operands first, with its operands or its pieces.
-    fn pushed(
-        &mut self,
-        mut pending: Vec<(Expr, Push)>,
-    ) -> Outcome<BTreeMap<(Expr, Push), Vec<Operand>>> {
-        let mut pushed = BTreeMap::new();
-        while let Some((expr, push)) = pending.pop() {
-            if !self.kinked.contains(&expr) || pushed.contains_key(&(expr, push)) {
-                continue;
-            }
-            let operands =
-                if is_envelope(&self.this.graph, expr, push) && self.is_replaced(expr, push) {
-                    monotone::pieces(&mut self.this.graph, expr, push)
-                } else {
-                    monotone::operands(&mut self.this.graph, expr, push)
-                };
-            let each = if self.is_replaced(expr, push) { HIDDEN_WORK } else { 10 };
-            self.this.spend(each * operands.len(), self.span)?;
-            pending.extend(operands.iter().filter_map(|each| Some((each.expr, each.push?))));
-            pushed.insert((expr, push), operands);
-        }
-        Ok(pushed)
-    }
-
-    /// Has `weight` checked at run time, unless its sign is known.
-    fn check(&mut self, weight: Expr, active: Expr) {
-        let this = &mut *self.this;
-        if this.graph.is_never_negative(weight) {
-            return;
-        }
-        if let Node::Param(element) = this.graph.node(this.leaf(weight)) {
-            let value = this.graph.select(active, weight, Expr::ZERO);
-            this.model
-                .weights
-                .push(Weight { value, parameter: this.declared.parameter_of(element) });
-        }
     }
 
     fn replace(&mut self, mut term: Term, push: Push, operands: &[Expr]) -> Expr {
@@ -153,7 +101,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
 
     /// `huber(x, δ)` is the least `v²/2 + δ |x − v|` over `v`.
     fn huber(&mut self, term: &mut Term, x: Expr, delta: Expr) -> Expr {
-        self.check(delta, term.active);
+        self.this.check_weight(delta, term.active);
         let graph = &mut self.this.graph;
         let floor = graph.neg(delta);
         let raised = graph.binary(Binary::Max, x, floor);
@@ -187,10 +135,11 @@ impl<'e, 'a> Rewriter<'e, 'a> {
         bound
     }
 
-    /// Its start may read earlier unknowns, until all are declared.
+    /// Its start may read earlier unknowns, until all are declared. A term that is switched off
+    /// may be undefined, so its start is not used.
     fn unknown(&mut self, term: &mut Term, start: Expr) -> Expr {
         let unknown = self.this.model.starts.len() as u32;
-        self.this.model.starts.push(start);
+        self.this.model.starts.push(self.this.graph.select(term.active, start, Expr::ZERO));
         term.unknowns.push(unknown);
         self.this.graph.insert(Node::Var(unknown))
     }

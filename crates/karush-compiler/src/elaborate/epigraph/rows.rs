@@ -2,12 +2,16 @@
 //! `abs(x) <= b` is two rows, and `norm2(x) <= b` is a cone as it stands.
 
 use super::monotone::{self, Operand, Push, is_envelope};
+use super::pushes::Pushed;
 use super::rewrite::{Images, Rewriter};
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
 use crate::model::{Owner, Range, Row};
 use crate::syntax::Outcome;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
+
+/// What one draft costs of the budget.
+const DRAFT_WORK: usize = 40;
 
 /// A one-sided row, and the parts of its body that are still to be rewritten.
 struct Draft {
@@ -29,9 +33,9 @@ impl Draft {
         }
     }
 
-    fn roots(&self) -> impl Iterator<Item = (Expr, Push)> {
+    fn roots(&self) -> impl Iterator<Item = Pushed> {
         let parts = self.cone.iter().flatten().chain([&self.outer]);
-        parts.filter_map(|part| Some((part.expr, part.push?)))
+        parts.filter_map(Operand::pushed)
     }
 
     fn finished(&self, graph: &mut Graph, images: &Images) -> Row {
@@ -55,16 +59,16 @@ impl Rewriter<'_, '_> {
         let mut constraints = std::mem::take(&mut self.this.model.constraints);
         let mut owned: Vec<_> = constraints.iter_mut().filter(|each| each.owner == owner).collect();
         let mut drafts = Vec::new();
-        let mut roots: BTreeMap<Expr, Vec<(Expr, Push)>> = BTreeMap::new();
+        let mut roots: BTreeMap<Expr, Vec<Pushed>> = BTreeMap::new();
         for &row in owned.iter().flat_map(|constraint| &constraint.rows) {
             let made = self.drafts(row);
-            self.this.spend(40 * made.len(), self.span)?;
+            self.this.spend(DRAFT_WORK * made.len(), self.span)?;
             roots.entry(row.active).or_default().extend(made.iter().flat_map(Draft::roots));
             drafts.push(made);
         }
         let mut images = FxHashMap::default();
         for (active, roots) in roots {
-            images.insert(active, self.rewrite(roots, owner, active)?);
+            images.insert(active, self.rewrite(&roots, owner, active)?);
         }
         let mut drafts = drafts.into_iter();
         for constraint in &mut owned {

@@ -84,6 +84,7 @@ fn costs() {
     check_cost("norm1(max(x, 0))", 3);
     check_cost("norm2(x) + norm2(max(x[..2], 0))", 4);
     check_cost("norm2(x)^2 + abs(x[0])^2", 0);
+    check_cost("sum(huber(x, INF))", 0);
 }
 
 #[test]
@@ -108,6 +109,8 @@ fn kinks_that_are_not_pushed_the_right_way_stay() {
         "max(x)^2",
         "-max(x[0], 0)^2",
         "abs(max(x))^0.5",
+        "if w > 0.6 { abs(x[0]) } else { 1 }",
+        "if x[1] > 0 { abs(x[0]) } else { 1 }",
     ] {
         let (model, warnings) = elaborated(&format!("{PRELUDE} minimize {cost};"));
         assert_eq!((model.starts.len(), model.weights.len()), (3, 0), "{cost}");
@@ -137,6 +140,27 @@ fn weights_are_checked_while_they_matter() {
     let at =
         |on| Point { parameters: vec![on, 3.0, -1.0], ..Point::default() }.values(&model, &weights);
     assert_eq!([at(1.0), at(0.0)], [[6.0, -1.0], [6.0, 0.0]]);
+}
+
+/// The parameter that a solve would blame when `a`, `b` and `c` have these values.
+fn blamed(cost: &str, parameters: [f64; 3]) -> Option<usize> {
+    let (model, _) =
+        elaborated(&format!("param a; param b; param c; var x; var y; minimize {cost};"));
+    let point = Point { parameters: parameters.into(), ..Point::default() };
+    let failed = model.weights.iter().find(|weight| point.value(&model, weight.value) < 0.0);
+    failed.map(|weight| weight.parameter)
+}
+
+#[test]
+fn only_the_product_of_nested_weights_counts_and_a_negative_factor_is_blamed() {
+    for cost in ["a * (b * abs(x))", "a * b * abs(x)", "b * exp(y + abs(x) / a)"] {
+        let signs = [[1.0, 1.0], [-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0]];
+        let found = signs.map(|[a, b]| blamed(cost, [a, b, 0.0]));
+        assert_eq!(found, [None, None, Some(0), Some(1)], "{cost}");
+    }
+    assert_eq!(blamed("a * max(b * abs(x), y)", [-1.0, -1.0, 0.0]), Some(0));
+    assert_eq!(blamed("a * (b * abs(x) + c * abs(y))", [-1.0, -1.0, 1.0]), Some(0));
+    assert_eq!(blamed("a * abs(x) + b * (c * abs(x))", [1.0, -1.0, -1.0]), None);
 }
 
 #[test]
