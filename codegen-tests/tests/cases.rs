@@ -89,7 +89,7 @@ fn task(path: &str, case: &Value) -> Task {
 
 fn generated<M: Model>(task: &Task) -> Outcome {
     let params = record::<M::Real, M::Params>(&task.params);
-    if !task.has_unknowns() {
+    if !task.model.has_unknowns() {
         let outputs = flat(Evaluator::<M>::boxed().evaluate(&params));
         return Outcome { solution: Solution::new(Vec::new(), Vec::new(), outputs), failure: None };
     }

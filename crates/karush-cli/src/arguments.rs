@@ -54,18 +54,27 @@ pub enum Scalar {
     F32,
 }
 
+/// The values of a model's parameters.
+#[derive(Debug, Args)]
+pub struct Data {
+    /// The parameters: a JSON object from name to number or nested list (`-` reads standard input).
+    /// A later file wins over an earlier one
+    #[arg(long = "data", value_name = "DATA.json")]
+    pub files: Vec<PathBuf>,
+    /// Set one parameter to JSON, or to the contents of a CSV file. It wins over `--data`
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+}
+
 /// The arguments of `karush solve`.
 #[derive(Debug, Args)]
 pub struct Solve {
     /// The model.
     #[command(flatten)]
     pub source: Source,
-    /// The parameters: a JSON object from name to number or nested list (`-` reads standard input)
-    #[arg(long, value_name = "DATA.json")]
-    pub data: Vec<PathBuf>,
-    /// Set one parameter to JSON, or to the contents of a CSV file
-    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    pub set: Vec<(String, String)>,
+    /// The parameters.
+    #[command(flatten)]
+    pub data: Data,
     /// Start from these variables: a JSON object, or an earlier `--json` result
     #[arg(long, value_name = "GUESS.json")]
     pub guess: Option<PathBuf>,
@@ -92,12 +101,9 @@ pub struct Explain {
     /// The model.
     #[command(flatten)]
     pub source: Source,
-    /// The parameters at which to look for dependent equalities, as for `solve`
-    #[arg(long, value_name = "DATA.json")]
-    pub data: Vec<PathBuf>,
-    /// Set one parameter to JSON, or to the contents of a CSV file
-    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    pub set: Vec<(String, String)>,
+    /// The parameters at which to look for dependent equalities.
+    #[command(flatten)]
+    pub data: Data,
     /// Also write a page with pictures of the matrix and its factor
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,

@@ -3,7 +3,7 @@
 use crate::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The largest input. It stops an endless one, such as a device, from filling the memory.
 const MAX_BYTES: u64 = 256 << 20;
@@ -27,6 +27,15 @@ pub fn try_read(path: &Path) -> io::Result<String> {
         _ => return Ok(karush_compiler::text::decode(&bytes)),
     };
     Err(io::Error::other(refusal))
+}
+
+/// Refuses an `output`, given with `flag`, that is one of `inputs`: an easy slip, and a costly one.
+pub fn refuse_input(flag: &str, output: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+        return Err(format!("`{flag}` would replace the input `{}`", output.display()).into());
+    }
+    Ok(())
 }
 
 /// Whether the file at `path` holds `text`. Git may have changed its line ends.

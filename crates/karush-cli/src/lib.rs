@@ -46,7 +46,7 @@ impl Console<'_> {
 pub fn run(command: &Command, console: &mut Console<'_>) -> Result<bool> {
     match command {
         Command::Solve(arguments) => solve::run(arguments, console),
-        Command::Check(source) => Ok(Plan::new(&source.load(console)?).map(|_| true)?),
+        Command::Check(source) => Ok(Plan::new(&source.load(console)?.model).map(|_| true)?),
         Command::Explain(arguments) => explain::run(arguments, console),
         Command::Emit(arguments) => emit::run(arguments, console),
     }

@@ -1,25 +1,37 @@
 //! Parameters and guesses: from JSON and CSV to flat numbers in the model's order.
 
 pub mod csv;
+mod form;
 pub mod json;
 mod tensor;
 
 pub use tensor::Tensor;
 pub(crate) use tensor::nested;
 
-use crate::{Error, Result, files};
+use crate::arguments::Data;
+use crate::{Console, Error, Result, files};
+use form::Form;
 use json::Json;
-use karush_compiler::diagnostics::closest;
 use karush_compiler::emit::Record;
 use karush_compiler::expr::Node;
-use karush_compiler::model::{Field, Model};
-use std::path::{Path, PathBuf};
+use karush_compiler::model::Model;
+use std::collections::BTreeSet;
+use std::path::Path;
 
-/// The parameters of `model`: its defaults, then the `data` files, then the `set` arguments.
-pub fn parameters(model: &Model, data: &[PathBuf], set: &[(String, String)]) -> Result<Vec<f64>> {
+/// The parameters of `model`: its defaults, then the files, then the `--set` arguments.
+pub(crate) fn parameters(
+    model: &Model,
+    Data { files, set }: &Data,
+    console: &mut Console<'_>,
+) -> Result<Vec<f64>> {
+    let mut seen = BTreeSet::new();
+    let repeated = set.iter().map(|(name, _)| name).filter(|&name| !seen.insert(name));
+    for name in repeated.collect::<BTreeSet<_>>() {
+        console.note(&format!("warning: `--set {name}` is given more than once; the last counts"));
+    }
     let [params, ..] = Record::all(model);
     let mut form = Form::new(model, "parameter", params.fields);
-    for path in data {
+    for path in files {
         form.fill_from(path, object(path)?);
     }
     for (name, value) in set {
@@ -43,7 +55,7 @@ pub fn parameters(model: &Model, data: &[PathBuf], set: &[(String, String)]) -> 
 }
 
 /// The variables in the file at `path`. Those that it leaves out have their start values.
-pub fn guess(model: &Model, path: &Path, parameters: &[f64]) -> Result<Vec<f64>> {
+pub(crate) fn guess(model: &Model, path: &Path, parameters: &[f64]) -> Result<Vec<f64>> {
     let mut entries = object(path)?;
     let is_solution = |(name, value): &(_, _)| name == "vars" && matches!(value, Json::Object(_));
     if let Some((_, Json::Object(vars))) = entries.iter_mut().find(|entry| is_solution(entry)) {
@@ -88,20 +100,17 @@ pub(crate) fn tensor(value: &str, shape: Option<&[usize]>) -> std::result::Resul
         None => Ok(tensor),
     };
     let path = Path::new(value);
-    match json::parse(value) {
+    let is_path = value == "-" || path.exists();
+    let or_bare = |why| bare(value).filter(|_| !is_path).ok_or(why);
+    match json::parse(value).or_else(or_bare) {
         Ok(json) => return fit(json.tensor()?),
-        Err(_) if value != "-" && !path.exists() => {
-            if let Some(number) = tensor::number(value) {
-                return fit(Tensor { shape: Vec::new(), values: vec![number] });
-            }
+        Err(why) if !is_path && value.starts_with('[') => {
+            return Err(format!("the list is not JSON: {why}"));
         }
         Err(_) => {}
     }
-    let text = files::try_read(path).map_err(|error| match json::parse(value) {
-        Err(why) if value.starts_with('[') => format!("the list is not JSON: {why}"),
-        _ => {
-            format!("{} is not a number, a list or a file that can be read: {error}", quoted(value))
-        }
+    let text = files::try_read(path).map_err(|error| {
+        format!("{} is not a number, a list or a file that can be read: {error}", quoted(value))
     })?;
     let tensor = if has_extension(path, "json") {
         json::parse(&text).and_then(|json| fit(json.tensor()?))
@@ -109,6 +118,17 @@ pub(crate) fn tensor(value: &str, shape: Option<&[usize]>) -> std::result::Resul
         csv::parse(&text, shape)
     };
     tensor.map_err(|why| format!("in `{value}`, {why}"))
+}
+
+/// A number or a list with words that JSON lacks, as Python and `karush solve` print `[1, inf]`.
+fn bare(value: &str) -> Option<Json> {
+    const SIGNS: [char; 3] = ['[', ']', ','];
+    let quote = |piece: &str| {
+        let (word, sign) = piece.split_at(piece.trim_end_matches(SIGNS).len());
+        if word.trim().is_empty() { piece.into() } else { format!("\"{word}\"{sign}") }
+    };
+    let text: String = value.split_inclusive(SIGNS).map(quote).collect();
+    json::parse(&text).ok().filter(|json| json.tensor().is_ok())
 }
 
 fn object(path: &Path) -> Result<Vec<(String, Json)>> {
@@ -131,71 +151,4 @@ fn object(path: &Path) -> Result<Vec<(String, Json)>> {
 fn quoted(text: &str) -> String {
     let shown = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c });
     format!("`{}{}`", shown.collect::<String>(), if text.chars().count() > 60 { "…" } else { "" })
-}
-
-/// Named tensors that are being filled in, and the faults so far.
-struct Form<'a> {
-    model: &'a Model,
-    kind: &'static str,
-    fields: Vec<&'a Field>,
-    given: Vec<Option<Vec<f64>>>,
-    faults: Vec<String>,
-}
-
-impl<'a> Form<'a> {
-    fn new(model: &'a Model, kind: &'static str, fields: Vec<&'a Field>) -> Self {
-        Self { model, kind, given: vec![None; fields.len()], fields, faults: Vec::new() }
-    }
-
-    fn fill_from(&mut self, path: &Path, entries: Vec<(String, Json)>) {
-        let origin = format!("`{}`", path.display());
-        let mut seen = std::collections::BTreeSet::new();
-        for (name, value) in &entries {
-            if seen.insert(name) {
-                self.fill(&origin, name, |shape| value.tensor()?.fit(shape));
-            } else {
-                self.faults.push(format!("{origin} gives {} twice", quoted(name)));
-            }
-        }
-    }
-
-    fn fill(
-        &mut self,
-        origin: &str,
-        name: &str,
-        read: impl FnOnce(&[usize]) -> std::result::Result<Tensor, String>,
-    ) {
-        let kind = self.kind;
-        let Some(index) = self.fields.iter().position(|field| field.name == name) else {
-            let fault =
-                format!("{origin}: there is no {kind} {}; {}", quoted(name), self.hint(name));
-            return self.faults.push(fault);
-        };
-        let shape = &self.fields[index].shape;
-        let values = read(shape).map(|tensor| tensor.values).unwrap_or_else(|why| {
-            let expected = tensor::describe(shape);
-            self.faults.push(format!("{origin}: {kind} `{name}` must be {expected}, but {why}"));
-            Vec::new()
-        });
-        self.given[index] = Some(values);
-    }
-
-    /// What someone who wrote the unknown `name` is likely to need.
-    fn hint(&self, name: &str) -> String {
-        let model = self.model;
-        let names: Vec<&str> = self.fields.iter().map(|field| field.name.as_str()).collect();
-        if model.constants.iter().any(|constant| constant.field.name == name) {
-            format!("it is a `const`, so set it with `-D {name}=VALUE`")
-        } else if model.variables.iter().any(|variable| variable.field.name == name) {
-            "it is a variable, so give its start with `--guess`".into()
-        } else if model.parameters.iter().any(|parameter| parameter.field.name == name) {
-            "it is a parameter, so give it with `--data` or `--set`".into()
-        } else if let Some(nearest) = closest(name, names.iter().copied()) {
-            format!("did you mean `{nearest}`?")
-        } else if names.is_empty() {
-            "the model has none".into()
-        } else {
-            format!("the model has `{}`", names.join("`, `"))
-        }
-    }
 }

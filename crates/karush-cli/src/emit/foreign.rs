@@ -74,26 +74,25 @@ impl Language {
         let constants = model.constants.iter().zip(names).map(|(constant, name)| {
             json!({ "name": name, "value": self.value(constant), "docs": self.docs(&constant.field) })
         });
-        let mut records = Vec::new();
-        for record in Record::all(model) {
-            let reserved = if self == Self::C { C_RESERVED } else { "" };
-            let names = self.names(record.fields.iter().copied(), reserved)?;
-            let fields =
-                record.fields.iter().zip(names).enumerate().map(|(index, (field, name))| {
-                    let optional =
-                        record.name == "Params" && model.parameters[index].default.is_some();
-                    json!({
-                        "name": name,
-                        "shape": field.shape,
-                        "size": field.size(),
-                        "docs": self.docs(field),
-                        "optional": optional,
-                    })
-                });
-            let fields: Vec<Value> = fields.collect();
-            records.push(json!({ "name": record.name, "summary": record.summary, "size": record.size(), "fields": fields }));
-        }
-        Ok(json!({ "constants": constants.collect::<Vec<_>>(), "records": records }))
+        let records = Record::all(model).into_iter().map(|record| self.record(model, &record));
+        let records = records.collect::<Result<Vec<_>>>()?;
+        Ok(json!({ "constants": Value::from_iter(constants), "records": records }))
+    }
+
+    fn record(self, model: &Model, record: &Record<'_>) -> Result<Value> {
+        let reserved = if self == Self::C { C_RESERVED } else { "" };
+        let names = self.names(record.fields.iter().copied(), reserved)?;
+        let fields = record.fields.iter().zip(names).enumerate().map(|(index, (field, name))| {
+            json!({
+                "name": name,
+                "shape": field.shape,
+                "size": field.size(),
+                "docs": self.docs(field),
+                "optional": record.name == "Params" && model.parameters[index].default.is_some(),
+            })
+        });
+        let fields = Value::from_iter(fields);
+        Ok(json!({ "name": record.name, "summary": record.summary, "fields": fields }))
     }
 
     /// The names of `fields`, with an underscore after each that is `reserved` or a keyword.
@@ -128,7 +127,6 @@ impl Language {
         let (value, sign) = (constant.value, if constant.value < 0.0 { "-" } else { "" });
         match (constant.size(), self) {
             (Some(size), _) => size.to_string(),
-            (None, Self::C) if value.is_nan() => "(0.0 / 0.0)".into(),
             (None, Self::C) if value.is_infinite() => format!("({sign}1.0 / 0.0)"),
             (None, Self::C) if value < 0.0 => format!("({value:?})"),
             (None, Self::Python) if !value.is_finite() => format!("float(\"{value}\")"),

@@ -6,6 +6,7 @@ mod package;
 mod standalone;
 
 use crate::arguments::{Emit, Library};
+use crate::source::Loaded;
 use crate::{Console, Result, files};
 use karush_compiler::emit;
 use karush_compiler::model::Model;
@@ -13,7 +14,7 @@ use karush_compiler::plan::Plan;
 use proc_macro2::TokenStream;
 use quote::quote;
 use standalone::Std;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// A file to write.
 struct Artifact {
@@ -22,33 +23,26 @@ struct Artifact {
 }
 
 pub(crate) fn run(arguments: &Emit, console: &mut Console<'_>) -> Result<bool> {
-    let model = arguments.source.load(console)?;
+    let Loaded { model, files: inputs } = arguments.source.load(console)?;
     let (plan, command) = (Plan::new(&model)?, command::line(arguments));
     let artifacts = if let Some(folder) = &arguments.folder {
         package::artifacts(arguments, folder, &model, &plan, &command)?
     } else {
-        let runtime = match arguments.standalone {
-            Some(Library::Core) => Runtime::Copied(Std::Never),
-            Some(Library::Std) => Runtime::Copied(Std::Always),
-            None => Runtime::Crate(crate_name(arguments.runtime.as_deref().unwrap_or("karush"))?),
-        };
-        let text = module(&model, &plan, runtime, &command);
+        let text = module(&model, &plan, runtime(arguments)?, &command);
         let Some(path) = arguments.output.clone() else {
             return console.print(&text).map(|()| true);
         };
-        if is_same_file(&path, &arguments.source.path) {
-            return Err(
-                format!("`{}` is the model itself; choose another output", path.display()).into()
-            );
-        }
+        files::refuse_input("--output", &path, &inputs)?;
         vec![Artifact { path, text }]
     };
-    if !arguments.check {
-        return artifacts
-            .iter()
-            .try_for_each(|file| files::write(&file.path, &file.text))
-            .map(|()| true);
+    if arguments.check {
+        return Ok(are_fresh(&artifacts, console));
     }
+    artifacts.iter().try_for_each(|file| files::write(&file.path, &file.text)).map(|()| true)
+}
+
+/// Whether all of `artifacts` are on disk. It names those that are not.
+fn are_fresh(artifacts: &[Artifact], console: &mut Console<'_>) -> bool {
     let stale: Vec<_> =
         artifacts.iter().filter(|file| !files::holds(&file.path, &file.text)).collect();
     for Artifact { path, .. } in &stale {
@@ -56,11 +50,15 @@ pub(crate) fn run(arguments: &Emit, console: &mut Console<'_>) -> Result<bool> {
         console
             .note(&format!("`{}` {state}: run the same command without `--check`", path.display()));
     }
-    Ok(stale.is_empty())
+    stale.is_empty()
 }
 
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
+fn runtime(arguments: &Emit) -> Result<Runtime> {
+    Ok(match arguments.standalone {
+        Some(Library::Core) => Runtime::Copied(Std::Never),
+        Some(Library::Std) => Runtime::Copied(Std::Always),
+        None => Runtime::Crate(crate_name(arguments.runtime.as_deref().unwrap_or("karush"))?),
+    })
 }
 
 fn crate_name(name: &str) -> Result<syn::Ident> {
@@ -76,17 +74,21 @@ enum Runtime {
 
 /// The text of a module's file.
 fn module(model: &Model, plan: &Plan, runtime: Runtime, command: &str) -> String {
-    let format = |tokens| {
-        let file = syn::parse2(tokens).expect("the compiler emits Rust");
-        with_blank_lines(&prettyplease::unparse(&file))
-    };
+    let parse = |tokens| syn::parse2(tokens).expect("the compiler emits Rust");
+    let format = |file: &syn::File| with_blank_lines(&prettyplease::unparse(file));
     let code = match runtime {
-        Runtime::Crate(name) => format(emit::module(model, plan, &quote!(pub use ::#name::*;))),
+        Runtime::Crate(name) => {
+            format(&parse(emit::module(model, plan, &quote!(pub use ::#name::*;))))
+        }
         Runtime::Copied(std) => {
             // The module ends with an empty `mod runtime {}`.
             let items = emit::module(model, plan, &TokenStream::new());
-            let code = format(quote!(#![allow(unsafe_code)] #items));
-            format!("{}{}\n", code.trim_end_matches("{}\n"), standalone::runtime(items, std))
+            let file = parse(quote!(#![allow(unsafe_code)] #items));
+            format!(
+                "{}{}\n",
+                format(&file).trim_end_matches("{}\n"),
+                standalone::runtime(items, std)
+            )
         }
     };
     format!(

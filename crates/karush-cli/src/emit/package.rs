@@ -9,7 +9,7 @@ use crate::interpreter::layout;
 use karush::method::workspace_len;
 use karush::{Failure, Report};
 use karush_compiler::emit::Record;
-use karush_compiler::model::{Goal, Model};
+use karush_compiler::model::Model;
 use karush_compiler::plan::Plan;
 use minijinja::{Environment, UndefinedBehavior};
 use serde_json::{Value, json};
@@ -54,7 +54,7 @@ pub(super) fn artifacts(
         "package": package,
         "name": name,
         "mark": format!("{MARK}. Do not edit: src/solver.rs says how to regenerate it."),
-        "solves": !matches!(model.goal, Goal::Evaluate),
+        "solves": model.has_unknowns(),
         "shifts": model.options.horizon.is_some(),
         "single": model.options.single_precision,
         "bytes": state_bytes(model, plan),
@@ -100,7 +100,7 @@ fn state_bytes(model: &Model, plan: &Plan) -> usize {
     const CACHE_LINE: usize = 64;
     let [_, results @ ..] = Record::all(model);
     let published: usize = results.iter().map(Record::size).sum();
-    let scalar = if model.options.single_precision { 4 } else { 8 };
+    let scalar = model.options.scalar_bytes();
     let parts = [
         scalar * plan.memory,
         scalar * workspace_len(&layout(plan)),

@@ -12,7 +12,7 @@ impl Subject<'_> {
         let (procedures, matrix) = (&self.plan.procedures, self.matrix);
         let once = self.arithmetic(&[&procedures.prepare, &procedures.publish]);
         let section = Section::new("operations", "Operations");
-        if self.is_function() {
+        if !self.model.has_unknowns() {
             return section.count("per call", once, "a multiply-add counts as one");
         }
         let derivatives = procedures.approximate.as_ref().unwrap_or(&procedures.differentiate);
@@ -72,8 +72,8 @@ impl Subject<'_> {
 
     pub(super) fn memory(&self) -> Section {
         let plan = self.plan;
-        let cell = if self.model.options.single_precision { 4 } else { 8 };
-        let workspace = if self.is_function() { 0 } else { workspace_len(&layout(plan)) };
+        let cell = self.model.options.scalar_bytes();
+        let workspace = if self.model.has_unknowns() { workspace_len(&layout(plan)) } else { 0 };
         let solution = plan.variables.len() + plan.duals.len() + plan.outputs.len();
         Section::new("ram", "RAM in bytes")
             .count("model", cell * plan.memory, "parameters, derivatives and factors")

@@ -12,15 +12,15 @@ mod rank;
 mod section;
 mod summary;
 
-use crate::arguments::Explain;
+use crate::arguments::{Data, Explain};
+use crate::source::Loaded;
 use crate::{Console, Result, data, files};
-use karush_compiler::model::{Goal, Model};
+use karush_compiler::model::Model;
 use karush_compiler::plan::Plan;
 use labels::Labels;
 use matrix::Matrix;
 use section::Section;
 use serde_json::{Map, Value};
-use std::path::Path;
 
 /// A compiled model.
 struct Subject<'a> {
@@ -30,16 +30,12 @@ struct Subject<'a> {
     labels: &'a Labels<'a>,
 }
 
-impl Subject<'_> {
-    fn is_function(&self) -> bool {
-        matches!(self.model.goal, Goal::Evaluate)
-    }
-}
-
 pub(crate) fn run(arguments: &Explain, console: &mut Console<'_>) -> Result<bool> {
-    arguments.html.iter().try_for_each(|page| refuse_input(page, arguments))?;
-    let model = &arguments.source.load(console)?;
-    let params = parameters(model, arguments)?;
+    let Loaded { ref model, files: mut inputs } = arguments.source.load(console)?;
+    inputs.extend(arguments.data.set.iter().map(|(_, value)| value.into()));
+    inputs.extend_from_slice(&arguments.data.files);
+    arguments.html.iter().try_for_each(|page| files::refuse_input("--html", page, &inputs))?;
+    let params = parameters(model, &arguments.data, console)?;
     let plan = &Plan::new(model)?;
     let matrix = &Matrix::new(plan);
     let subject = Subject { model, plan, matrix, labels: &Labels::new(model, plan, matrix) };
@@ -61,26 +57,14 @@ pub(crate) fn run(arguments: &Explain, console: &mut Console<'_>) -> Result<bool
 }
 
 /// The parameters, if the user gives data or all have defaults.
-fn parameters(model: &Model, Explain { data, set, .. }: &Explain) -> Result<Option<Vec<f64>>> {
-    let params = data::parameters(model, data, set);
-    if data.is_empty() && set.is_empty() { Ok(params.ok()) } else { params.map(Some) }
-}
-
-/// `--html model.kar` is an easy slip, and would destroy the model.
-fn refuse_input(page: &Path, arguments: &Explain) -> Result<()> {
-    let Ok(target) = page.canonicalize() else { return Ok(()) };
-    let values = arguments.set.iter().chain(&arguments.source.constants);
-    let paths = arguments.data.iter().chain([&arguments.source.path]).map(|path| path.as_path());
-    let mut inputs = paths.chain(values.map(|(_, value)| Path::new(value)));
-    if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
-        return Err(format!("`--html` would replace the input `{}`", page.display()).into());
-    }
-    Ok(())
+fn parameters(model: &Model, given: &Data, console: &mut Console<'_>) -> Result<Option<Vec<f64>>> {
+    let params = data::parameters(model, given, console);
+    if given.files.is_empty() && given.set.is_empty() { Ok(params.ok()) } else { params.map(Some) }
 }
 
 impl Subject<'_> {
     fn sections(&self, params: Option<&[f64]>) -> Vec<Section> {
-        if self.is_function() {
+        if !self.model.has_unknowns() {
             return vec![self.sizes(), self.operations(), self.memory(), self.rewrites()];
         }
         vec![

@@ -1,7 +1,7 @@
 //! The page that `--html` writes.
 
 use super::Subject;
-use super::picture::{MOST_CELLS, MOST_LABELS, Picture, Tick, color};
+use super::picture::{MOST_CELLS, MOST_LABELS, Picture, Tick, colour};
 use super::section::{Section, grouped};
 use minijinja::{Environment, UndefinedBehavior};
 use serde_json::{Value, json};
@@ -17,7 +17,7 @@ pub fn render(subject: &Subject<'_>, name: &str, sections: &[Section]) -> String
     let blocks = &subject.labels.blocks;
     let legend = blocks.iter().take(MOST_BLOCKS).enumerate().map(|(number, block)| {
         json!({
-            "color": color(number),
+            "color": colour(number),
             "name": block.name,
             "kind": block.kind.name(),
             "size": grouped(block.size),
@@ -42,7 +42,7 @@ pub fn render(subject: &Subject<'_>, name: &str, sections: &[Section]) -> String
 }
 
 fn figures(subject: &Subject<'_>) -> Vec<Value> {
-    let Subject { matrix, labels, plan, .. } = *subject;
+    let Subject { matrix, labels, .. } = *subject;
     let order = &matrix.order[..];
     if order.is_empty() {
         return Vec::new();
@@ -52,17 +52,11 @@ fn figures(subject: &Subject<'_>) -> Vec<Value> {
     // Pivots of one kind come first, so the late middle is typical of the rest.
     let window = first * 3 / 4..(first * 3 / 4 + CLOSE_UP).min(order.len());
     let sides = [&written[..], order, &order[window.clone()]];
-    let mut pictures = sides.map(|indices| Picture::new(indices, plan.layout.len()));
-    for picture in &mut pictures {
-        matrix.structure.entries().for_each(|(row, column)| picture.add_entry(row, column));
-    }
-    for column in matrix.factors.columns() {
-        for picture in &mut pictures[1..] {
-            column.border.iter().for_each(|&row| picture.add_factor_entry(row, column.pivot));
-        }
-    }
-    let [before, after, close] = pictures;
-    let figure = |title: &str, picture: &Picture<'_>, is_factor, ticks| json!({ "title": title, "picture": picture.context(labels, is_factor, ticks) });
+    let [before, after, close] = pictures(subject, sides);
+    let figure = |title: &str, picture: &Picture<'_>, is_factor, ticks| {
+        let picture = picture.context(labels, is_factor, ticks);
+        json!({ "title": title, "picture": picture })
+    };
     let ticks = if order.len() > MOST_LABELS {
         block_ticks(subject, &written)
     } else {
@@ -84,6 +78,23 @@ fn figures(subject: &Subject<'_>) -> Vec<Value> {
         figures.push(figure(&title, &close, true, row_ticks(subject, sides[2])));
     }
     figures
+}
+
+/// The matrix along each of `sides`, and its factor along all but the first.
+fn pictures<'a>(
+    Subject { matrix, plan, .. }: &Subject<'_>,
+    sides: [&'a [usize]; 3],
+) -> [Picture<'a>; 3] {
+    let mut pictures = sides.map(|indices| Picture::new(indices, plan.layout.len()));
+    for picture in &mut pictures {
+        matrix.structure.entries().for_each(|(row, column)| picture.add_entry(row, column));
+    }
+    for column in matrix.factors.columns() {
+        for picture in &mut pictures[1..] {
+            column.border.iter().for_each(|&row| picture.add_factor_entry(row, column.pivot));
+        }
+    }
+    pictures
 }
 
 /// The names of evenly spaced rows.

@@ -76,8 +76,8 @@ impl<'a> Picture<'a> {
             let row = |row| line(self.side, row, |column| class(row, column) == Some(number));
             json!([name, (0..self.side).map(row).collect::<String>()])
         });
-        let color = |cell: usize| color(labels.block(self.sample(cell)));
-        let bands = (0..COLORS).map(|number| line(self.side, 0, |cell| color(cell) == number));
+        let colour = |cell: usize| colour(labels.block(self.sample(cell)));
+        let bands = (0..COLOURS).map(|number| line(self.side, 0, |cell| colour(cell) == number));
         let pitch = SIDE / (self.side * self.grain) as f64;
         json!({
             "scale": SIDE / self.side as f64,
@@ -96,11 +96,11 @@ impl<'a> Picture<'a> {
 }
 
 /// The number of colours in the template.
-pub const COLORS: usize = 10;
+const COLOURS: usize = 10;
 
 /// The colour of a block.
-pub fn color(block: usize) -> usize {
-    block % COLORS
+pub fn colour(block: usize) -> usize {
+    block % COLOURS
 }
 
 /// A name for the rows from `first` on.

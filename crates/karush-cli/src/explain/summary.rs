@@ -35,7 +35,7 @@ impl Subject<'_> {
         let section = Section::new("sizes", "Sizes")
             .count("parameters", plan.parameters.len(), "")
             .count("outputs", plan.outputs.len(), "");
-        if self.is_function() {
+        if !self.model.has_unknowns() {
             return section;
         }
         let blocks = self.labels.blocks.iter().map(|Block { name, kind, size, .. }| Item {
@@ -66,7 +66,7 @@ impl Subject<'_> {
         let section = Section::new("rewrites", "Rewrites")
             .count("kernels", self.plan.kernels.len(), "")
             .count("operations saved", saved, &remark);
-        if self.is_function() {
+        if !self.model.has_unknowns() {
             return section;
         }
         let places = self.plan.places.iter();

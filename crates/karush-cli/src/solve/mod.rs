@@ -10,7 +10,7 @@ mod run;
 use crate::arguments::Solve;
 use crate::{Console, Result, data};
 use karush::{Failure, Report, Settings};
-use karush_compiler::model::{Goal, Model};
+use karush_compiler::model::Model;
 use std::ops::ControlFlow;
 
 pub use dynamic::{Dynamic, Factorizer};
@@ -43,8 +43,8 @@ pub struct Outcome {
 impl Task {
     /// Reads the model and the data that `arguments` name.
     pub fn read(arguments: &Solve, console: &mut Console<'_>) -> Result<Self> {
-        let model = arguments.source.load(console)?;
-        let params = data::parameters(&model, &arguments.data, &arguments.set)?;
+        let model = arguments.source.load(console)?.model;
+        let params = data::parameters(&model, &arguments.data, console)?;
         let guess = arguments.guess.as_ref().map(|path| data::guess(&model, path, &params));
         let (guess, options) = (guess.transpose()?, &model.options);
         let mut settings = if options.single_precision { Settings::F32 } else { Settings::F64 };
@@ -54,16 +54,11 @@ impl Task {
             arguments.max_iterations.or(options.max_iterations).unwrap_or(settings.max_iterations);
         Ok(Self { model, params, guess, settings, pivoting: arguments.pivoting })
     }
-
-    /// Whether there is anything to solve for, and not only outputs to compute.
-    pub fn has_unknowns(&self) -> bool {
-        !matches!(self.model.goal, Goal::Evaluate)
-    }
 }
 
 pub(crate) fn run(arguments: &Solve, console: &mut Console<'_>) -> Result<bool> {
     let task = Task::read(arguments, console)?;
-    if arguments.log && task.has_unknowns() {
+    if arguments.log && task.model.has_unknowns() {
         console.note(print::LOG_HEADING);
     }
     let mut log = |report: &Report| {

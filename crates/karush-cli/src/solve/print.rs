@@ -56,7 +56,7 @@ pub fn text(task: &Task, outcome: &Outcome) -> String {
     let report = outcome.solution.report;
     let digits = if task.model.options.single_precision { 6 } else { 9 };
     let mut lines = Vec::new();
-    if task.has_unknowns() {
+    if task.model.has_unknowns() {
         let plural = if report.iterations == 1 { "" } else { "s" };
         lines.push(match outcome.failure {
             Some(failure) => failure.to_string(),

@@ -67,7 +67,7 @@ impl Run<'_, '_> {
         let [vars, duals, outputs] = [&plan.variables, &plan.duals, &plan.outputs]
             .map(|range| vec![RealOf::<P>::ZERO; range.len()]);
         let mut found = Solution::new(vars, duals, outputs);
-        let failure = if task.has_unknowns() {
+        let failure = if task.model.has_unknowns() {
             let start = guess.as_ref().map_or(Start::Cold, Start::Guess);
             let solve = match task.model.options.method {
                 _ if plan.game.is_some() => Driver::solve::<method::Equilibrium, _>,

@@ -42,6 +42,7 @@ fn tables_in_every_dialect() {
         "name,x,y,z\ntop,1.5,-2,300\nbottom,0.25,5,6.125\n",
         "top,1.5,-2,300\nbottom,0.25,5,6.125\n",
         "x,y,z\n-,m/s,[kg]\n1.5,-2,300\n0.25,5,6.125\n",
+        "x,y,z,remarks\n1.5,-2,300,checked\n0.25,5,6.125,\n",
         "1.5,,-2,300\n0.25,,5,6.125\n",
         ";;;\n;1.5;-2;300\n;0.25;5;6.125\n",
     ] {
@@ -84,7 +85,11 @@ fn what_is_ambiguous_or_damaged_is_refused() {
     refuses("x,y\n1,2\n3,4O\n", &[2, 2], "line 3, column 2 holds `4O`");
     refuses("l,2\n3,4\n", &[2], "line 1, column 1 holds `l`");
     refuses("1\n#DIV/0!\n2\n", &[2], "line 2, column 1 holds `#DIV/0!`");
-    refuses("x0\nn/a\n2\n", &[2], "line 2, `n/a`, was taken for a heading");
+    refuses("x0\nn/a\n2\n", &[2], "line 2, column 1 holds `n/a`");
+    refuses("x0\nten\n2\n", &[2], "line 2, `ten`, was taken for a heading");
+    refuses("x,y\n1,NA\n2,NA\n", &[2], "line 2, column 2 holds `NA`");
+    refuses("top,1,2\nbottom,3,4O\n", &[2, 2], "line 2, column 3 holds `4O`");
+    refuses("1.5,\"1,200.5\"\n", &[2], "column 2 holds `1,200.5`");
     refuses("\n", &[2], "no numbers");
     refuses("1\n2\ntotal\n", &[2], "line 3");
 }
@@ -112,6 +117,21 @@ fn a_constant_may_come_from_a_table() {
     let folder = Folder::with("const W = [0, 0]; param p = 2; output y = p * W;");
     folder.write("w.csv", "weights\n1.5\n-4\n1e-7\n");
     assert_eq!(folder.solve("-D W=w.csv")["outputs"]["y"], json!([3.0, -8.0, 2e-7]));
+    folder.write("w.csv", "x,y,z\n1,2,\n3,4,\n");
+    folder.refuses("check model.kar -D W=w.csv", &["column 3", "`z`", "no numbers"]);
+    folder.write("w.csv", "");
+    assert!(folder.run("check model.kar -D W=w.csv").log.contains("`w.csv` holds no numbers"));
+}
+
+#[test]
+fn values_may_be_written_as_python_prints_them() {
+    let folder = Folder::with(ECHO);
+    let outputs =
+        folder.solve("--set m=[[1.,inf,-INF],[True,False,2]] --set s=TRUE")["outputs"].take();
+    assert_eq!(outputs, json!({"m_out": [[1.0, "inf", "-inf"], [1.0, 0.0, 2.0]], "s_out": 1.0}));
+    reads("open\nTrue\nFALSE\n", &[2], &[1.0, 0.0]);
+    folder.write("c.csv", "nan");
+    folder.refuses("check model.kar -D C=c.csv", &["`-D C`", "`c.csv` holds a NaN"]);
 }
 
 #[test]

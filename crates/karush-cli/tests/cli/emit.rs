@@ -50,10 +50,23 @@ fn an_unchanged_file_is_not_touched_and_a_bad_model_damages_nothing() {
     File::options().write(true).open(&path).unwrap().set_modified(SystemTime::UNIX_EPOCH).unwrap();
     assert_eq!(folder.run("emit model.kar -o clip.rs").status, 0);
     folder.refuses("emit model.kar -o clip.rs -D N=-1", &[]);
-    folder.refuses("emit model.kar -o ./model.kar", &["the model itself"]);
+    folder.refuses("emit model.kar -o ./model.kar", &["would replace the input"]);
     folder.refuses("emit model.kar -o clip.rs/inner.rs", &["cannot write"]);
     assert_eq!(fs::metadata(&path).unwrap().modified().unwrap(), SystemTime::UNIX_EPOCH);
     assert_eq!((folder.read("clip.rs"), folder.read("model.kar")), (written, CLIP.into()));
+}
+
+#[test]
+fn no_output_replaces_an_included_file_or_a_table() {
+    let folder = Folder::with("include \"part.kar\"; output y = W;");
+    let inputs = [("part.kar", "const W = 1;"), ("w.csv", "2")];
+    inputs.iter().for_each(|(name, text)| folder.write(name, text));
+    for (name, text) in inputs {
+        for command in ["emit model.kar -D W=w.csv -o", "explain model.kar -D W=w.csv --html"] {
+            folder.refuses(&format!("{command} {name}"), &["would replace the input", name]);
+        }
+        assert_eq!(folder.read(name), text);
+    }
 }
 
 #[cfg(unix)]
@@ -84,9 +97,14 @@ fn standalone_code_holds_only_the_runtime_that_it_needs() {
     assert!(function.contains("pub struct Evaluator") && !function.contains("pub struct Solver"));
     assert!(
         !function.contains("mod line_search")
-            && !solver.contains("#[test]")
-            && !solver.contains("feature = \"std\"")
-    );
+            && !solver.contains("#[test]", "feature = \"std\"", "struct Players", "struct DualNewton", "fn sin_cos"];
+    check(&solver, &of_solvers, &[&of_neither[..], &["pub struct Evaluator"]].concat());
+    check(&function, &["pub struct Evaluator"], &[&of_neither[..], &of_solvers].concat());
+    check(&standalone("param p; output y = sin(p);"), &["fn sin_cos"], &["fn softplus"]);
+    check(&solver, &["pub fn solve_with"], &["pub fn ln_1p", "mod lanewise"]);
+    let game = standalone("var x; var y; minmax x * y; minimizer(x); maximizer(y);");
+    check(&game, &["pub struct Solver"], &["mod line_search", "mod watchdog"]);
+    check(&function, &["Product("], &["fn pass_up", "SubtractProduct("]);
 }
 
 #[test]

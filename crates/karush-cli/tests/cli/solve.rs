@@ -30,6 +30,11 @@ fn later_data_wins_over_earlier_data_and_defaults() {
     assert_close(&x(""), &[0.0; 3], 1e-6);
     assert_close(&x("--data b.json"), &[3.0, 3.5, 3.5], 1e-6);
     assert_close(&x("--set cap=inf --data b.json"), &[3.0, 4.0, 5.0], 1e-6);
+    assert_close(&x("--set cap=9 --set cap=4.5"), &[3.0, 4.0, 4.5], 1e-6);
+    let log =
+        |arguments| folder.run(&format!("solve model.kar -D N=3 --data a.json {arguments}")).log;
+    assert!(log("--set cap=9 --set cap=4").contains("`--set cap` is given more than once"));
+    assert_eq!(log("--data b.json --set cap=4"), "");
 }
 
 #[test]
