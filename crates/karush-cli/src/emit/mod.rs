@@ -87,7 +87,7 @@ fn module(model: &Model, plan: &Plan, runtime: Runtime, command: &str) -> String
             format!(
                 "{}{}\n",
                 format(&file).trim_end_matches("{}\n"),
-                standalone::runtime(items, std)
+                standalone::runtime(&file, std)
             )
         }
     };

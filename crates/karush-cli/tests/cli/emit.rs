@@ -92,12 +92,13 @@ fn a_file_is_replaced_whole_and_keeps_its_links_and_mode() {
 fn standalone_code_holds_only_the_runtime_that_it_needs() {
     let standalone = |model| Folder::with(model).run("emit model.kar --standalone").out;
     let (solver, function) = (standalone(CLIP), standalone("param p; output y = 2 * p;"));
-    assert!(solver.contains("mod line_search"));
-    assert!(solver.contains("pub struct Solver") && !solver.contains("pub struct Evaluator"));
-    assert!(function.contains("pub struct Evaluator") && !function.contains("pub struct Solver"));
-    assert!(
-        !function.contains("mod line_search")
-            && !solver.contains("#[test]", "feature = \"std\"", "struct Players", "struct DualNewton", "fn sin_cos"];
+    let check = |code: &str, kept: &[&str], dropped: &[&str]| {
+        kept.iter().for_each(|text| assert!(code.contains(text), "`{text}` is missing"));
+        dropped.iter().for_each(|text| assert!(!code.contains(text), "`{text}` is there"));
+    };
+    let of_solvers = ["pub struct Solver", "mod line_search", "mod barrier"];
+    let of_neither =
+        ["#[test]", "feature = \"std\"", "struct Players", "struct DualNewton", "fn sin_cos"];
     check(&solver, &of_solvers, &[&of_neither[..], &["pub struct Evaluator"]].concat());
     check(&function, &["pub struct Evaluator"], &[&of_neither[..], &of_solvers].concat());
     check(&standalone("param p; output y = sin(p);"), &["fn sin_cos"], &["fn softplus"]);

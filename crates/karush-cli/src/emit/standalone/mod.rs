@@ -1,17 +1,20 @@
 //! A copy of the part of the runtime that one module needs, comments and layout included.
 
 mod features;
+mod members;
+mod paths;
+mod scopes;
 mod shake;
 
 pub use features::Std;
-use proc_macro2::TokenStream;
+
 use syn::Item;
 use syn::spanned::Spanned;
 
 /// The name and the text of each file of the runtime.
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
 
-/// What a copy says instead. Each of its modules imports `runtime`, and it exports no macro, which
+/// What a copy says instead. Its modules import `runtime`, and it exports no macro, which
 /// would land in the root of the user's crate once for each solver.
 const REPLACEMENTS: [(&str, &str); 5] = [
     ("$crate::", "runtime::"),
@@ -23,7 +26,7 @@ const REPLACEMENTS: [(&str, &str); 5] = [
 
 /// A file of the runtime.
 struct Module {
-    /// Its own documentation and attributes.
+    /// Its own documentation and attributes, and its import of `runtime`.
     prologue: String,
     parts: Vec<Part>,
 }
@@ -33,12 +36,14 @@ struct Part {
     item: Item,
     /// Its source, with the blank lines and comments before it.
     text: String,
+    /// Where that begins in the file.
+    start: usize,
     /// The file that it declares, if it is a `mod name;`.
     module: Option<Module>,
 }
 
 /// The body of a module `runtime` that serves the code in `user`.
-pub fn runtime(user: TokenStream, std: Std) -> String {
+pub fn runtime(user: &syn::File, std: Std) -> String {
     let mut root = Module::read("lib.rs", "", std);
     root.prologue =
         "//! The part of Karush's runtime that this model needs (MIT OR Apache-2.0).".into();
@@ -59,14 +64,14 @@ impl Module {
         let prologue = text[..start].into();
         let parts = file.items.into_iter().map(|item| {
             let end = item.span().byte_range().end;
-            let text = text[std::mem::replace(&mut start, end)..end].into();
+            let start = std::mem::replace(&mut start, end);
             let module = match &item {
                 Item::Mod(module) if module.semi.is_some() => {
                     Some(Self::child(&format!("{folder}{}", module.ident), std))
                 }
                 _ => None,
             };
-            Part { item, text, module }
+            Part { item, text: text[start..end].into(), start, module }
         });
         Self {
             prologue,
@@ -83,7 +88,7 @@ impl Module {
 
     /// The module between braces.
     fn body(&self) -> String {
-        let mut text = format!("{}\n\nuse super::runtime;", self.prologue);
+        let mut text = self.prologue.clone();
         for part in &self.parts {
             match &part.module {
                 Some(module) => {

@@ -1,237 +1,237 @@
-//! Drops the items of the runtime that nothing mentions.
+//! Drops the items of the runtime that a module cannot reach.
 //!
-//! It goes by names, and by which top-level module a mention stands in. Two items of one name may
-//! stay together, so it can keep too much but never too little.
+//! It resolves names but knows no types. So a call keeps every method of that name, and a local
+//! name keeps an item that is called the same: it errs towards keeping too much.
 
+use super::members::{self, Member};
+use super::paths::{self, GLOB};
+use super::scopes::{Binding, RUNTIME, Scopes, name};
 use super::{Module, Part};
-use proc_macro2::{TokenStream, TokenTree};
-use quote::ToTokens;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 use std::collections::{BTreeMap, BTreeSet};
-use syn::{
-    Ident, ImplItem, Item, ItemImpl, Path, Signature, TraitItem, Type, TypeParamBound, UseTree,
-    Visibility, parse_quote,
-};
-
-type Names = BTreeSet<String>;
+use syn::{Item, ItemImpl, ItemMacro, ItemMod, Visibility, parse_quote};
 
 /// Keeps the items below `root` that `user` mentions, or that a kept one does.
-pub(super) fn keep_used(root: &mut Module, user: TokenStream) {
-    let mut pending = Vec::new();
-    flatten(root, "", &mut pending);
-    let defined = pending.iter().filter_map(|(_, item)| name(item)).collect();
-    let aliases = pending.iter().filter(|(_, item)| matches!(item, Item::Type(_)));
-    let aliases = aliases.filter_map(|(_, item)| name(item)).collect();
-    let methods = pending.iter().flat_map(|(_, item)| methods(item, &aliases)).collect();
-    let mut usage = Usage { defined, methods, ..Usage::default() };
-    usage.add("", user, false);
-    loop {
-        let before = (pending.len(), usage.global.len());
-        pending.retain(|(scope, item)| !usage.visit(scope, item));
-        if (pending.len(), usage.global.len()) == before {
-            break;
-        }
-    }
-    usage.prune(root, "");
-}
-
-/// Lists each item with the top-level module that it stands in.
-fn flatten<'a>(module: &'a Module, scope: &str, all: &mut Vec<(String, &'a Item)>) {
-    for Part { item, module, .. } in &module.parts {
-        all.push((scope.into(), item));
-        module.iter().for_each(|module| flatten(module, &inside(scope, item), all));
-    }
-}
-
-/// The scope of what is in `module`, which itself stands in `scope`.
-fn inside(scope: &str, module: &Item) -> String {
-    name(module).filter(|_| scope.is_empty()).unwrap_or_else(|| scope.into())
-}
-
-fn name(item: &Item) -> Option<String> {
-    let name = match item {
-        Item::Const(item) if item.ident != "_" => &item.ident,
-        Item::Enum(item) => &item.ident,
-        Item::Fn(item) => &item.sig.ident,
-        Item::Macro(item) => item.ident.as_ref()?,
-        Item::Mod(item) => &item.ident,
-        Item::Static(item) => &item.ident,
-        Item::Struct(item) => &item.ident,
-        Item::Trait(item) => &item.ident,
-        Item::Type(item) => &item.ident,
-        _ => return None,
-    };
-    Some(name.to_string())
-}
-
-/// The methods that can be called without a mention of their owner: a trait, or an alias of a type.
-fn methods(item: &Item, aliases: &Names) -> Vec<(String, String)> {
-    let (owner, signatures): (String, Vec<&Signature>) = match item {
-        Item::Trait(owner) => {
-            let signatures = owner.items.iter().filter_map(|member| match member {
-                TraitItem::Fn(function) => Some(&function.sig),
-                _ => None,
-            });
-            (owner.ident.to_string(), signatures.collect())
-        }
-        Item::Impl(block) if aliases.contains(&own_type(block)) => {
-            let signatures = block.items.iter().filter_map(|member| match member {
-                ImplItem::Fn(function) => Some(&function.sig),
-                _ => None,
-            });
-            (own_type(block), signatures.collect())
-        }
-        _ => return Vec::new(),
-    };
-    let methods = signatures.into_iter().filter(|signature| signature.receiver().is_some());
-    methods.map(|signature| (signature.ident.to_string(), owner.clone())).collect()
-}
-
-fn own_type(block: &ItemImpl) -> String {
-    if let Type::Path(own) = &*block.self_ty { last(&own.path) } else { String::new() }
-}
-
-fn last(path: &Path) -> String {
-    path.segments.last().map(|segment| segment.ident.to_string()).unwrap_or_default()
+pub(super) fn keep_used(root: &mut Module, user: &syn::File) {
+    let scopes = Scopes::new(root, user);
+    let (kept, seen, selected) = Default::default();
+    let mut usage = Usage { scopes: &scopes, kept, seen, selected };
+    usage.mention(scopes.0.len() - 1, user.to_token_stream());
+    while usage.keep_more() {}
+    let kept = usage.kept;
+    kept.prune(root, &mut 0);
 }
 
 #[derive(Default)]
-struct Usage {
-    defined: Names,
-    /// The names in each top-level module that stand where an item's can.
-    local: BTreeMap<String, Names>,
-    /// Those that a path or an import may carry from one such module to another.
-    global: Names,
-    /// What [`methods`] finds: each method and its owner.
-    methods: Vec<(String, String)>,
+struct Kept {
+    /// The scope of each item and its position there, with the members that nothing needs.
+    items: BTreeMap<(usize, usize), Vec<Member>>,
+    names: BTreeSet<Binding>,
 }
 
-impl Usage {
-    fn add(&mut self, scope: &str, tokens: TokenStream, is_import: bool) {
-        let mut before = String::new();
-        for token in tokens {
-            let in_path = is_import || before.ends_with("::");
-            let local = self.local.entry(scope.into()).or_default();
-            match &token {
-                TokenTree::Ident(_) if before == "fn" => {}
-                // A call of a method does not mention its owner, but needs it in scope.
-                TokenTree::Ident(name) if before.ends_with('.') && !before.ends_with("..") => {
-                    let traits = self.methods.iter().filter(|(method, _)| name == method);
-                    local.extend(traits.map(|(_, owner)| owner.clone()));
+struct Usage<'s, 'a> {
+    scopes: &'s Scopes<'a>,
+    kept: Kept,
+    /// The paths that have been followed from each scope.
+    seen: BTreeSet<(usize, paths::Path)>,
+    /// The names that may be those of methods, each with its scope and with those around that.
+    selected: BTreeMap<String, BTreeSet<usize>>,
+}
+
+impl<'a> Usage<'_, 'a> {
+    /// Keeps what has become needed, and tells whether there was anything.
+    fn keep_more(&mut self) -> bool {
+        let mut has_grown = false;
+        for (scope, own) in self.scopes.0[..self.scopes.0.len() - 1].iter().enumerate() {
+            for (position, &item) in own.items.iter().enumerate() {
+                let members = match self.kept.items.remove(&(scope, position)) {
+                    Some(members) => members,
+                    None if self.needs(scope, item) => {
+                        has_grown = true;
+                        self.keep(scope, item)
+                    }
+                    None => continue,
+                };
+                let (needed, idle): (Vec<_>, _) =
+                    members.into_iter().partition(|member| self.needs_member(scope, item, member));
+                has_grown |= !needed.is_empty();
+                needed.into_iter().for_each(|member| self.mention(scope, member.tokens));
+                self.kept.items.insert((scope, position), idle);
+            }
+        }
+        has_grown
+    }
+
+    /// Keeps `item` apart from its members, which it returns.
+    fn keep(&mut self, scope: usize, item: &Item) -> Vec<Member> {
+        let (members, frame) = members::split(item);
+        self.mention(scope, frame.to_token_stream());
+        if !matches!(item, Item::Mod(module) if module.semi.is_some()) {
+            self.keep_unnamed_imports(scope);
+        }
+        members
+    }
+
+    fn mention(&mut self, scope: usize, tokens: TokenStream) {
+        for name in paths::selected(tokens.clone()) {
+            self.selected.entry(name).or_default().extend(self.scopes.around(scope));
+        }
+        for path in paths::mentioned(tokens) {
+            if !self.seen.insert((scope, path.clone())) {
+                continue;
+            }
+            self.kept.names.extend(self.scopes.trail(scope, &path));
+            // The names in a macro are looked up where it is called.
+            for (home, definition) in self.macros(scope, &path) {
+                self.kept
+                    .names
+                    .extend(definition.ident.iter().map(|name| (home, name.to_string())));
+                self.mention(scope, definition.mac.tokens.clone());
+            }
+        }
+    }
+
+    /// The macros that `path` may name: imported ones, and those of the modules around `scope`.
+    fn macros(&self, scope: usize, path: &[String]) -> Vec<(usize, &'a ItemMacro)> {
+        let found =
+            self.scopes.around(scope).flat_map(|scope| self.scopes.definitions(scope, path));
+        let definition = |(home, item): (usize, &'a Item)| match item {
+            Item::Macro(definition) => Some((home, definition)),
+            _ => None,
+        };
+        found.filter_map(definition).collect()
+    }
+
+    /// Keeps the imports that code may need without naming them: globs, and whatever may be a trait.
+    fn keep_unnamed_imports(&mut self, scope: usize) {
+        if !self.seen.insert((scope, vec![GLOB.into()])) {
+            return;
+        }
+        for (name, targets) in &self.scopes.0[scope].imports {
+            let may_be_trait = |path: &paths::Path| {
+                let last = self.scopes.definitions(scope, path).pop();
+                let is_foreign = ["core", "std"].contains(&path[0].as_str());
+                is_foreign || matches!(last, Some((_, Item::Trait(_))))
+            };
+            if name == GLOB || targets.iter().any(may_be_trait) {
+                self.kept.names.extend(self.scopes.trail(scope, std::slice::from_ref(name)));
+            }
+        }
+    }
+
+    fn needs(&self, scope: usize, item: &Item) -> bool {
+        match (item, name(item)) {
+            (_, Some(name)) => self.kept.names.contains(&(scope, name)),
+            (Item::Use(_), _) => false,
+            (Item::Impl(block), _) => {
+                self.needs_impl(scope, block) && {
+                    let (members, _) = members::split(item);
+                    block.trait_.is_some()
+                        || members.len() < block.items.len()
+                        || members.iter().any(|member| self.needs_member(scope, item, member))
                 }
-                TokenTree::Ident(name) if in_path => self.global.extend([name.to_string()]),
-                TokenTree::Ident(name) => local.extend([name.to_string()]),
-                TokenTree::Group(group) => self.add(scope, group.stream(), in_path),
-                _ => {}
             }
-            match token {
-                TokenTree::Punct(mark) if before != "fn" => before.push(mark.as_char()),
-                TokenTree::Ident(name) if name == "fn" => before = "fn".into(),
-                _ => before.clear(),
-            }
+            (Item::Macro(call), _) => self.needs_expansion(scope, call),
+            _ => true,
         }
     }
 
-    /// Notes what `item` mentions if it is needed, and then tells that it needs no second visit.
-    fn visit(&mut self, scope: &str, item: &Item) -> bool {
-        if let Item::Use(import) = item {
-            self.follow(scope, &import.tree, None);
-            return false;
+    /// A type that the root exports is the user's to call, and keeps its public methods. Any other
+    /// method needs a caller that can see it, and that has made what it borrows.
+    fn needs_member(&self, scope: usize, item: &Item, member: &Member) -> bool {
+        let (Item::Impl(block), Some(method)) = (item, &member.method) else {
+            return self.kept.names.contains(&(scope, member.name.clone()));
+        };
+        let is_public = !matches!(method.vis, Visibility::Inherited);
+        let is_exported = |(_, name): &Binding| self.scopes.0[0].imports.contains_key(name);
+        if is_public && self.types(scope, block.self_ty.to_token_stream()).iter().any(is_exported) {
+            return true;
         }
-        let needed = self.needs(scope, item);
-        if needed {
-            self.add(scope, item.to_token_stream(), false);
-        }
-        needed
-    }
-
-    /// Makes global what `tree`, which follows `parent::`, imports for use in `scope`.
-    fn follow(&mut self, scope: &str, tree: &UseTree, parent: Option<&Ident>) {
-        match tree {
-            UseTree::Path(path) => self.follow(scope, &path.tree, Some(&path.ident)),
-            UseTree::Group(group) => {
-                group.items.iter().for_each(|tree| self.follow(scope, tree, parent))
-            }
-            leaf => {
-                let name = imported(leaf, parent).filter(|name| self.leaf_stays(scope, leaf, name));
-                self.global.extend(name.map(Ident::to_string));
-            }
-        }
-    }
-
-    fn needs(&self, scope: &str, item: &Item) -> bool {
-        match item {
-            Item::Impl(block) => self.needs_impl(scope, block),
-            _ => name(item).is_none_or(|name| self.stays(scope, &name)),
-        }
+        let mut borrowed =
+            members::borrowed_types(method).flat_map(|name| self.types(scope, quote!(#name)));
+        self.selected.get(&member.name).is_some_and(|callers| is_public || callers.contains(&scope))
+            && borrowed.all(|name| self.kept.names.contains(&name))
     }
 
     /// An impl goes with its type if the runtime defines that, and otherwise with its traits.
-    fn needs_impl(&self, scope: &str, block: &ItemImpl) -> bool {
-        let own = own_type(block);
-        if self.defined.contains(&own) {
-            return self.stays(scope, &own);
+    fn needs_impl(&self, scope: usize, block: &ItemImpl) -> bool {
+        let mut owners = self.types(scope, block.self_ty.to_token_stream());
+        if owners.is_empty() {
+            let (bounds, implemented) = (&block.generics, block.trait_.as_ref().map(|t| &t.1));
+            owners = self.types(scope, quote!(#bounds #implemented));
         }
-        let blanket = block.generics.type_params().filter(|parameter| parameter.ident == own);
-        let bounds =
-            blanket.flat_map(|parameter| &parameter.bounds).filter_map(|bound| match bound {
-                TypeParamBound::Trait(bound) => Some(&bound.path),
-                _ => None,
-            });
-        bounds
-            .chain(block.trait_.iter().map(|(_, path, _)| path))
-            .all(|path| self.stays(scope, &last(path)))
+        owners.iter().all(|owner| self.kept.names.contains(owner))
     }
 
-    fn stays(&self, scope: &str, name: &str) -> bool {
-        self.global.contains(name)
-            || self.local.get(scope).is_some_and(|names| names.contains(name))
-            || !self.defined.contains(name)
+    /// The runtime's types and traits in `tokens`, with each alias replaced by what it stands for.
+    fn types(&self, scope: usize, tokens: TokenStream) -> Vec<Binding> {
+        let paths = paths::mentioned(tokens);
+        let items = paths.iter().flat_map(|path| self.scopes.definitions(scope, path));
+        let expanded = |(home, item): (usize, &Item)| match item {
+            Item::Type(alias) => self.types(home, alias.ty.to_token_stream()),
+            Item::Struct(_) | Item::Enum(_) | Item::Trait(_) => {
+                Vec::from_iter(name(item).map(|name| (home, name)))
+            }
+            _ => Vec::new(),
+        };
+        items.flat_map(expanded).collect()
     }
 
-    /// A glob or a new name hides what is used through it.
-    fn leaf_stays(&self, scope: &str, leaf: &UseTree, name: &Ident) -> bool {
-        !matches!(leaf, UseTree::Name(_)) || self.stays(scope, &name.to_string())
+    /// A macro that writes an impl always stays. Any other defines some of the names in its call.
+    fn needs_expansion(&self, scope: usize, call: &ItemMacro) -> bool {
+        let words = |tokens: &TokenStream| paths::mentioned(tokens.clone()).concat();
+        let path: Vec<_> = call.mac.path.segments.iter().map(|s| s.ident.to_string()).collect();
+        let (macros, text) = (self.macros(scope, &path), call.mac.tokens.to_string());
+        let mut names = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        macros.is_empty()
+            || macros.iter().any(|(_, own)| words(&own.mac.tokens).contains(&"impl".into()))
+            || names.any(|name| self.kept.names.contains(&(scope, name.into())))
     }
+}
 
-    fn prune(&self, module: &mut Module, scope: &str) {
-        module.parts.retain_mut(|Part { item, text, module }| match (item, module) {
-            (Item::Use(import), _) => {
-                let stays = self.prune_import(scope, &mut import.tree, None);
+impl Kept {
+    /// `next` counts the scopes, in their order.
+    fn prune(&self, module: &mut Module, next: &mut usize) {
+        let (scope, mut positions) = (*next, 0..);
+        *next += 1;
+        module.parts.retain_mut(|Part { item, text, start, module }| {
+            let idle = positions.next().and_then(|at| self.items.get(&(scope, at)));
+            if let Some(inner) = module {
+                self.prune(inner, next);
+                return idle.is_some() || !inner.parts.is_empty();
+            }
+            for Member { bytes, .. } in idle.into_iter().flatten().rev() {
+                text.replace_range(bytes.start - *start..bytes.end - *start, "");
+            }
+            if let Item::Use(import) = item {
+                let mut is_used = |name: &str, _| self.names.contains(&(scope, name.into()));
+                let stays = paths::retain(&mut import.tree, &[], &mut is_used);
                 *text = format!("\n{}", prettyplease::unparse(&parse_quote!(#import)).trim_end());
-                stays
+                return stays;
             }
-            (item, Some(module)) => {
-                self.prune(module, &inside(scope, item));
-                self.needs(scope, item) || !module.parts.iter().all(is_private_import)
-            }
-            (item, None) => self.needs(scope, item),
+            idle.is_some()
         });
-    }
-
-    /// Whether anything is left of `tree`, which follows `parent::`.
-    fn prune_import(&self, scope: &str, tree: &mut UseTree, parent: Option<&Ident>) -> bool {
-        match tree {
-            UseTree::Path(path) => self.prune_import(scope, &mut path.tree, Some(&path.ident)),
-            UseTree::Group(group) => {
-                let mut trees: Vec<_> = std::mem::take(&mut group.items).into_iter().collect();
-                trees.retain_mut(|tree| self.prune_import(scope, tree, parent));
-                group.items.extend(trees);
-                !group.items.is_empty()
-            }
-            leaf => imported(leaf, parent).is_none_or(|name| self.leaf_stays(scope, leaf, name)),
+        drop_hollow_modules(module);
+        if (scope..*next).any(|within| self.names.contains(&(within, RUNTIME.into()))) {
+            module.prologue += "\n\nuse super::runtime;";
         }
     }
 }
 
-/// The item that `leaf` of an import, which follows `parent::`, needs.
-fn imported<'a>(leaf: &'a UseTree, parent: Option<&'a Ident>) -> Option<&'a Ident> {
-    match leaf {
-        UseTree::Name(leaf) if leaf.ident != "self" => Some(&leaf.ident),
-        UseTree::Rename(leaf) if leaf.ident != "self" => Some(&leaf.ident),
-        _ => parent,
+/// Drops each private module that is empty, with the glob that kept it.
+fn drop_hollow_modules(module: &mut Module) {
+    let hollow_name = |part: &Part| match (&part.item, &part.module) {
+        (Item::Mod(ItemMod { vis: Visibility::Inherited, ident, .. }), Some(inner)) => {
+            inner.parts.is_empty().then(|| ident.to_string())
+        }
+        _ => None,
+    };
+    for name in Vec::from_iter(module.parts.iter().filter_map(hollow_name)) {
+        let glob = [(GLOB.to_owned(), vec![name.clone()])];
+        let is_glob = |part: &Part| paths::imported(&part.item) == glob;
+        if module.parts.iter().any(is_glob) {
+            module.parts.retain(|part| !is_glob(part) && hollow_name(part).as_ref() != Some(&name));
+        }
     }
-}
-
-fn is_private_import(part: &Part) -> bool {
-    matches!(&part.item, Item::Use(import) if matches!(import.vis, Visibility::Inherited))
 }
