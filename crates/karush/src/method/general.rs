@@ -6,6 +6,7 @@ use super::convexify::Curvature;
 use super::line_search::Search;
 use super::recovery::Trouble;
 use super::run::{Outcome, Run, Stop};
+use super::start::Interior;
 use super::watchdog::Watchdog;
 use crate::problem::{Problem, RealOf};
 
@@ -13,6 +14,15 @@ use crate::problem::{Problem, RealOf};
 const EASY: u32 = 30;
 /// A predictor shorter than this says little about the step, and is trusted in proportion.
 const POOR_PREDICTION: f64 = 0.1;
+/// How often an attempt may start again from its iterate, for the sake of new scales.
+const MOST_RESCALINGS: u32 = 3;
+
+/// Why a course ended well.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Solution,
+    OutOfScale,
+}
 
 /// What the method remembers from one iteration to the next.
 pub struct Course {
@@ -26,6 +36,7 @@ pub struct Course {
 impl<P: Problem> Run<'_, '_, P> {
     /// Iterates from a measured start. Unless `adaptive`, `μ` only falls as its problems are solved.
     pub fn solve_general(&mut self, adaptive: bool) -> Outcome {
+        let mut rescalings = 0;
         loop {
             let mut course = Course {
                 barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
@@ -34,7 +45,13 @@ impl<P: Problem> Run<'_, '_, P> {
                 trouble: Trouble::new(self.cost),
                 watchdog: Watchdog::default(),
             };
-            let outcome = self.follow(&mut course);
+            let outcome = self.follow(&mut course, rescalings < MOST_RESCALINGS);
+            if outcome == Ok(End::OutOfScale) {
+                rescalings += 1;
+                self.start(Interior::CLOSE)?;
+                continue;
+            }
+            let outcome = outcome.map(drop);
             if matches!(outcome, Ok(()) | Err(Stop::STALLED)) {
                 self.check_end_for_ray()?;
             }
@@ -46,7 +63,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     #[inline(always)]
-    fn follow(&mut self, course: &mut Course) -> Outcome {
+    fn follow(&mut self, course: &mut Course, may_rescale: bool) -> Outcome<End> {
         let first = self.iterations;
         loop {
             self.check_divergence(&course.trouble)?;
@@ -56,10 +73,12 @@ impl<P: Problem> Run<'_, '_, P> {
             } else if self.is_stationary() {
                 self.use_exact_curvature(&mut course.curvature);
                 if self.is_minimum() || !self.leave_saddle()? {
-                    return Ok(());
+                    return Ok(End::Solution);
                 }
                 course.search.filter.clear();
                 self.progress = Progress::NONE;
+            } else if may_rescale && self.is_out_of_scale() {
+                return Ok(End::OutOfScale);
             } else {
                 self.pause_point()?;
                 self.regularization.wary |= self.iterations - first > EASY || self.is_lingering();

@@ -13,6 +13,8 @@ use crate::{Blame, Reason};
 const MOST_HALVINGS: u32 = 30;
 /// The barrier is gone once its gap is this share of `ψ`.
 const LEAST_SHARE: f64 = 1e-6;
+/// The steps in a row that leave `ψ` as it is, after which they count as lost in rounding.
+const MOST_LEVEL: u32 = 20;
 
 /// The parameters of the problem that restoration solves.
 struct Elastic {
@@ -56,8 +58,11 @@ impl<P: Problem> Run<'_, '_, P> {
         let mut elastic =
             Elastic { squares: self.squares(Values, Point), share: 0.1, damping: 1e-3 };
         self.centre_multipliers(elastic.barrier(self.pairs).max(Self::PRECISION.tiny));
+        // The level steps in a row, and whether the gradient of `ψ` vanished after any of them.
+        let (mut level, mut is_least) = (0, false);
         loop {
             self.linearize_violation();
+            is_least = self.is_least_violation() || (is_least && level > 0);
             let feasible = self.is_feasible();
             self.was_feasible |= feasible;
             if feasible || self.errors.violation <= goal {
@@ -70,10 +75,13 @@ impl<P: Problem> Run<'_, '_, P> {
             if !self.errors.finite || !self.factor() {
                 return Err(self.not_finite());
             }
-            if !self.elastic_step(&mut elastic) && !self.leave_saddle()? {
-                return Err(self.infeasible());
+            let stepped = level < MOST_LEVEL && self.elastic_step(&mut elastic);
+            if !stepped && !self.leave_saddle()? {
+                return Err(if is_least { self.infeasible() } else { Stop::STALLED });
             }
-            elastic.squares = self.squares(Values, Point);
+            let before = core::mem::replace(&mut elastic.squares, self.squares(Values, Point));
+            let is_level = (elastic.squares - before).abs() <= Self::PRECISION.negligible * before;
+            level = if is_level { level + 1 } else { 0 };
         }
     }
 
@@ -164,7 +172,7 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         let excess = |i| v.get(Scratch, i);
         let (scaled, _) = largest(v.rows(), |i| excess(i) * v.get(Weight, i));
-        if self.was_feasible || scaled <= self.tolerance || !self.is_least_violation() {
+        if self.was_feasible || scaled <= self.tolerance {
             return Stop::STALLED;
         }
         Stop(Reason::Infeasible, Blame::Row(largest(v.rows(), excess).1))

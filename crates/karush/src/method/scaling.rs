@@ -14,6 +14,8 @@ const STEEPEST: f64 = 100.0;
 const FLATTEST: f64 = 0.1;
 /// The most that a function is scaled, either way.
 const MOST_SCALING: f64 = 1e12;
+/// A weight hides a residual if it shrinks it by this much.
+const HIDDEN: f64 = 1e3;
 
 /// The reciprocal of the weight of a row with this largest derivative and this size.
 #[inline(always)]
@@ -50,6 +52,13 @@ impl<P: Problem> Run<'_, '_, P> {
             self.scale_cones();
         }
         finite
+    }
+
+    /// Whether progress has ceased, and the cost or a row was far steeper at the start than here.
+    #[inline(always)]
+    pub fn is_out_of_scale(&self) -> bool {
+        let hidden = self.errors.primal > HIDDEN * self.errors.scaled_primal.max(self.tolerance);
+        self.progress.idle > 3 && (hidden || self.present_share() * HIDDEN < 1.0)
     }
 
     /// Sets `cost_scale`. False if the cost or its gradient is not finite.

@@ -130,6 +130,15 @@ impl Planted {
         self.program.equalities.extend_from_within(..);
     }
 
+    /// Adds rows that pass through the solution, so that they bind with a multiplier of 0.
+    pub fn crowd(&mut self, rng: &mut Rng, add: impl Fn(Program, Function, f64) -> Program) {
+        for _ in 0..rng.usize(1..8) {
+            let row = linear(&vector(rng, self.solution.len()));
+            let value = row.value(&self.solution);
+            self.program = add(self.program.clone(), row, value);
+        }
+    }
+
     /// Adds two variables, and a ray in their plane along which the cost falls for ever.
     pub fn open_ray(&mut self, rng: &mut Rng) {
         let slope = 10f64.powf(uniform(rng, -5.0, 2.0));

@@ -2,7 +2,7 @@
 
 use crate::dense::Dense;
 use crate::planted::{Planted, uniform};
-use crate::program::{INF, linear};
+use crate::program::{INF, Program, linear};
 use fastrand::Rng;
 use karush::Reason;
 use karush::machine::Real;
@@ -66,6 +66,55 @@ fn repeated_rows_do_not_matter() {
         planted.repeat_rows();
         solve_cold::<f64>(&planted, 2e-4)
     });
+}
+
+#[test]
+fn rows_that_bind_without_force_do_not_matter() {
+    check(|mut planted, rng| {
+        planted.crowd(rng, |program, row, value| program.between(-INF, row, value));
+        solve_cold::<f64>(&planted, 2e-3)
+    });
+}
+
+#[test]
+fn rows_that_leave_no_interior_do_not_matter() {
+    check(|mut planted, rng| {
+        planted.crowd(rng, |program, row, value| {
+            program.between(-INF, row.clone(), value).between(value, row, INF)
+        });
+        solve_cold::<f64>(&planted, 2e-3)
+    });
+}
+
+#[test]
+fn surplus_equalities_do_not_matter() {
+    check(|mut planted, rng| {
+        planted.crowd(rng, Program::equal);
+        solve_cold::<f64>(&planted, 2e-3)
+    });
+}
+
+#[test]
+fn remote_bounds_do_not_matter() {
+    check(|mut planted, rng| {
+        let (far, program) = (10f64.powf(uniform(rng, 3.0, 18.0)), &mut planted.program);
+        let rows = program.inequalities.iter_mut().map(|row| &mut row.1);
+        program.bounds.iter_mut().chain(rows).flatten().for_each(|end| *end = end.clamp(-far, far));
+        solve_cold::<f64>(&planted, 2e-3)
+    });
+}
+
+/// The exponentials are up to 1e26 there, so the scales of the start suit no solution.
+#[test]
+fn nearly_all_remote_starts_reach_the_optimum() {
+    let failures = (0..SEEDS).filter(|&seed| {
+        let mut rng = Rng::with_seed(2 * seed + 1);
+        let mut planted = Planted::new(&mut rng, true);
+        planted.program.start.iter_mut().for_each(|x| *x *= 30.0 * rng.f64());
+        solve_cold::<f64>(&planted, 2e-3).is_err()
+    });
+    let failures: Vec<u64> = failures.collect();
+    assert!(failures.len() as u64 <= SEEDS / 40, "{failures:?}");
 }
 
 fn check_scales(decades: [f64; 3], within: f64) {
@@ -147,6 +196,21 @@ fn contradictions_are_called_infeasible() {
         match Dense::<f64>::new(&planted.program).run(Begin::Cold) {
             Err(failure) if failure.reason == Reason::Infeasible => Ok(()),
             other => Err(format!("{:?}", other.map_err(|failure| failure.to_string()))),
+        }
+    });
+}
+
+#[test]
+fn contradictions_beside_a_ray_are_called_infeasible() {
+    check(|mut planted, rng| {
+        planted.contradict(rng);
+        planted.open_ray(rng);
+        for (row, _) in planted.program.inequalities.iter_mut().rev().take(3) {
+            row.linear.iter_mut().rev().take(2).for_each(|a| *a = 0.0);
+        }
+        match Dense::<f64>::new(&planted.program).run(Begin::Cold).map_err(|f| f.reason) {
+            Err(Reason::Infeasible) => Ok(()),
+            other => Err(format!("{other:?}")),
         }
     });
 }
