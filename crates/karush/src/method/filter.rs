@@ -84,7 +84,14 @@ impl Filter {
     #[cfg_attr(not(target_os = "none"), inline)]
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn clear(&mut self) {
-        (self.len, self.recent) = (0, [f64::NEG_INFINITY; MEMORY]);
+        self.len = 0;
+        self.forget_costs();
+    }
+
+    /// Demands that the next step lower `φ` itself.
+    #[inline]
+    pub fn forget_costs(&mut self) {
+        self.recent = [f64::NEG_INFINITY; MEMORY];
     }
 
     /// Takes note of the `φ` of an iterate that is being left.

@@ -10,7 +10,11 @@ use crate::machine::Number;
 use crate::problem::Problem;
 
 const MOST_CORRECTIONS: u32 = 4;
-const MOST_HALVINGS: u32 = 60;
+const MOST_CUTS: u32 = 60;
+/// A step that is cut more often overshoots, and would bounce from side to side if it might climb.
+const LENIENT_CUTS: u32 = 6;
+/// Later cuts are to a tenth: where the cost is straight, a step can be too long by any factor.
+const GENTLE_CUTS: u32 = 20;
 /// After this many searches in a row that old pairs cut short, the filter is cleared…
 const MOST_BARRED: u32 = 5;
 /// …but only this often, so that it still ends any cycle.
@@ -92,7 +96,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let origin = self.origin(search, &direction);
         let (mut length, dual) = direction.lengths(search.margin);
         let (least, mut barred) = (search.filter.least_length(&origin), false);
-        for halvings in 0..MOST_HALVINGS {
+        for cuts in 0..MOST_CUTS {
             let candidate = self.try_step(length);
             let verdict = self.judge(search, &origin, length, &candidate);
             if self.take_if_accepted(search, &origin, verdict, &candidate, (length, dual)) {
@@ -102,14 +106,17 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             barred = verdict == Verdict::Barred;
             let curved = candidate.violation > 0.0 && candidate.violation >= origin.merit.violation;
-            if halvings == 0 && curved && candidate.is_finite() {
+            if cuts == 0 && curved && candidate.is_finite() {
                 if self.correct_curvature(search, &origin, length, candidate.violation) {
                     return true;
                 }
                 self.aim(search.barrier, 0.0);
             }
-            self.regularization.wary |= halvings > 2;
-            length *= 0.5;
+            self.regularization.wary |= cuts > 2;
+            if cuts == LENIENT_CUTS {
+                search.filter.forget_costs();
+            }
+            length *= if cuts < GENTLE_CUTS { 0.5 } else { 0.1 };
             if length < least {
                 break;
             }
