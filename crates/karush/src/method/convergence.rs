@@ -10,7 +10,7 @@ const STEEP: f64 = 100.0;
 /// …but by no more than this, lest one steep variable hide the errors of the rest.
 const MOST_LOOSENING: f64 = 1e3;
 /// The rounding errors that a residual may be worth.
-const ROUNDINGS: f64 = 20.0;
+pub const ROUNDINGS: f64 = 20.0;
 /// After this many iterates without progress, it has ceased for good.
 const LASTING: u32 = 4;
 
@@ -86,12 +86,15 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         self.was_feasible |= excess[0] <= 1.0;
         self.progress.record_cost(self.iterations, self.cost);
-        self.progress.idle > 0 && self.is_level() && self.is_within_rounding()
+        // Down a flat valley the slope is lost in the rounding of the steep sides, but the cost falls.
+        self.progress.idle > 0
+            && self.progress.fall <= self.least_gain()
+            && self.is_within_rounding()
     }
 
-    /// Down a flat valley the slope is lost in the rounding of the steep sides, but the cost falls.
-    fn is_level(&self) -> bool {
-        self.progress.fall <= self.dual_tolerance().max(self.tolerance * self.cost.abs())
+    /// The fall of the cost that the tolerance can tell from none.
+    pub fn least_gain(&self) -> f64 {
+        self.dual_tolerance().max(self.tolerance * self.cost.abs())
     }
 
     /// Whether each residual is small beside the terms that cancel in it.

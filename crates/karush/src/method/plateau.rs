@@ -63,11 +63,6 @@ impl<P: Problem> Run<'_, '_, P> {
             (v.get(Point, i) + length * v.get(Step, i)).max(v.get(Lower, i)).min(v.get(Upper, i))
         });
         let gain = self.cost - self.problem.evaluate(v.cells(Trial), v.cells(TrialValues)).to_f64();
-        let holds = |i| {
-            let value = v.get(TrialValues, i);
-            (v.get(Lower, i) - value).max(value - v.get(Upper, i)) * v.get(Weight, i)
-                <= self.tolerance
-        };
-        gain > self.dual_tolerance().max(self.tolerance * self.cost.abs()) && v.rows().all(holds)
+        gain > self.least_gain() && self.trial_holds_within(self.tolerance)
     }
 }

@@ -1,8 +1,9 @@
 //! Shows that a problem is unbounded, where rounding halts its iterates on their way out.
 //!
 //! The sign is a ray: a direction `d` with `H d = 0` that approaches no bound, and along which the
-//! cost falls. For a quadratic program that is proof.
+//! cost falls. For a quadratic program that is proof. Other problems are evaluated far ahead too.
 
+use super::convergence::ROUNDINGS;
 use super::run::{Outcome, Run, Stop};
 use super::workspace::{Vector::*, largest};
 use crate::machine::Real;
@@ -113,9 +114,21 @@ impl<P: Problem> Run<'_, '_, P> {
         let fall = |i| -v.get(Spare, i) * v.get(Step, i);
         let (most, blamed) = largest(v.variables(), |i| fall(i).abs());
         let noise = self.tolerance * self.cost_scale.min(1.0).max(most);
-        if v.variables().map(fall).sum::<f64>() > noise {
+        let rate = v.variables().map(fall).sum::<f64>();
+        if rate > noise && (self.problem.layout().quadratic || self.goes_on_falling(rate)) {
             return Err(Stop(Reason::Unbounded, Blame::Variable(blamed)));
         }
         Ok(())
+    }
+
+    /// Whether far ahead the rows still hold and the cost has kept half of its `rate` of falling,
+    /// as far as rounding lets one tell. `Target` must hold the size of the terms of `H · Step`.
+    fn goes_on_falling(&self, rate: f64) -> bool {
+        let (v, length) = (self.view(), self.errors.reach / BEHIND);
+        v.assign(Scratch, v.variables(), |i| v.get(Point, i) + length * v.get(Step, i));
+        let cost = self.problem.evaluate(v.cells(Scratch), v.cells(TrialValues)).to_f64();
+        let blur = ROUNDINGS * Self::PRECISION.epsilon * length * self.norm_of_variables(Target);
+        cost < self.cost + length * (blur - 0.5 * rate)
+            && self.trial_holds_within(Self::PRECISION.negligible * length)
     }
 }

@@ -50,6 +50,17 @@ impl<P: Problem> Run<'_, '_, P> {
         Candidate { cost, violation, log_change }
     }
 
+    /// Whether no row in `TrialValues` is beyond its bounds by more than this, in scaled units.
+    #[cold]
+    pub fn trial_holds_within(&self, allowed: f64) -> bool {
+        let v = self.view();
+        v.rows().all(|i| {
+            let (value, weight) = (v.get(TrialValues, i), v.get(Weight, i));
+            let excess = (v.get(Lower, i) - value).max(value - v.get(Upper, i));
+            weight == 0.0 || excess * weight <= allowed
+        })
+    }
+
     /// Makes the point on trial the iterate. Returns how far the variables moved.
     pub fn accept_point(&mut self, candidate: &Candidate) -> f64 {
         self.cost = candidate.cost;
