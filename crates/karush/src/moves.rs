@@ -1,6 +1,8 @@
 //! The scalar instructions of a plan, one at a time or along a contiguous run.
 
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
+use crate::machine::{
+    HAS_VECTORS, LANES, Machine, Number, Pack, Real, packs, rolled_if, turns, unrolled,
+};
 use core::cell::Cell;
 use core::sync::atomic::{Ordering, compiler_fence};
 
@@ -23,13 +25,19 @@ pub trait Move {
         a: impl Operand<M::Real>,
         b: impl Operand<M::Real>,
     ) {
-        let whole = in_packs(targets.len());
-        for i in (0..whole / LANES).map(|i| i * LANES) {
-            let value =
-                Self::apply(load(machine, targets, i), a.pack(machine, i), b.pack(machine, i));
-            store(value, targets, i);
-        }
-        for (i, target) in targets.iter().enumerate().skip(whole) {
+        let whole = in_packs::<M>(targets.len());
+        each_pack(
+            machine,
+            whole,
+            #[inline(always)]
+            |i| {
+                let (old, a, b) =
+                    (load(machine, targets, i), a.pack(machine, i), b.pack(machine, i));
+                store(Self::apply(old, a, b), targets, i);
+            },
+        );
+        for i in turns(machine, whole..targets.len()) {
+            let target = cell(targets, i);
             target.set(Self::apply(target.get(), a.scalar(i), b.scalar(i)));
         }
     }
@@ -43,16 +51,19 @@ pub trait Move {
         a: impl Operand<M::Real>,
         b: impl Operand<M::Real>,
     ) {
-        let whole = in_packs(count);
+        let whole = in_packs::<M>(count);
         let mut sums = machine.splat(M::Real::ZERO);
-        for i in (0..whole / LANES).map(|i| i * LANES) {
-            sums = Self::apply(sums, a.pack(machine, i), b.pack(machine, i));
-        }
+        each_pack(
+            machine,
+            whole,
+            #[inline(always)]
+            |i| sums = Self::apply(sums, a.pack(machine, i), b.pack(machine, i)),
+        );
         let mut rest = target.get();
-        for i in whole..count {
+        for i in turns(machine, whole..count) {
             rest = Self::apply(rest, a.scalar(i), b.scalar(i));
         }
-        target.set(if HAS_VECTORS { Self::merge(rest, sums) } else { rest });
+        target.set(if M::IS_NARROW { rest } else { Self::merge(rest, sums) });
     }
 
     /// Joins the partial results of [`Move::total`].
@@ -64,8 +75,26 @@ pub trait Move {
 
 /// How many of `count` turns go in packs.
 #[inline(always)]
-fn in_packs(count: usize) -> usize {
-    if HAS_VECTORS { count / LANES * LANES } else { 0 }
+fn in_packs<M: Machine>(count: usize) -> usize {
+    if M::IS_NARROW { 0 } else { count / LANES * LANES }
+}
+
+/// Does `body` at the start of each pack below `end`, in little code however many they are.
+#[inline(always)]
+fn each_pack<M: Machine>(machine: M, end: usize, mut body: impl FnMut(usize)) {
+    const GROUP: usize = 4 * LANES;
+    if M::IS_NARROW {
+        return;
+    }
+    let grouped = if M::IS_COMPACT || end < 3 * GROUP { 0 } else { end / GROUP * GROUP };
+    for first in rolled_if(true, GROUP, 0..grouped) {
+        unrolled!(for k in [0, 1, 2, 3] {
+            body(first + k * LANES);
+        });
+    }
+    for at in packs(machine, grouped..end) {
+        body(at);
+    }
 }
 
 /// What a move reads: a run of cells, one cell every time, or with `()` nothing.

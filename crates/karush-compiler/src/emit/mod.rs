@@ -1,6 +1,6 @@
 //! Writes Rust.
 
-pub mod kernel;
+mod kernel;
 mod module;
 pub mod names;
 mod procedures;

@@ -15,6 +15,14 @@ pub fn count(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
 }
 
+/// `type = value` of a constant that holds `numbers` in few bytes.
+pub(super) fn table(numbers: &[usize]) -> TokenStream {
+    let is_short = numbers.iter().all(|&number| number <= u16::MAX.into());
+    let integer = if is_short { quote!(u16) } else { quote!(u32) };
+    let numbers = numbers.iter().copied().map(count);
+    quote!(&[#integer] = &[#(#numbers),*])
+}
+
 /// An `isize` without a suffix.
 pub fn offset(value: isize) -> TokenStream {
     let magnitude = count(value.unsigned_abs());

@@ -160,7 +160,7 @@ pub struct Front {
 
 impl Step {
     /// Roughly the time that `steps` take. A kernel that is not given counts as a short one.
-    pub(super) fn cycles(steps: &[Self], kernels: &[Kernel]) -> usize {
+    pub(crate) fn cycles(steps: &[Self], kernels: &[Kernel]) -> usize {
         let mut total = 0;
         Self::visit(steps, 1, &mut |operation, times| {
             total += times

@@ -1,7 +1,7 @@
 //! A view of a row-major matrix, and its products with a vector.
 
 use super::Cells;
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real, unrolled};
+use crate::machine::{LANES, Machine, Number, Pack, Real, packs, turns, unrolled};
 use crate::moves::{cell, load, part, store};
 use core::cell::Cell;
 
@@ -87,7 +87,7 @@ impl<R: Real> Block<'_, R> {
             move || {
                 let zero = machine.splat(R::ZERO);
                 let mut sums = [zero, zero, zero, zero];
-                for column in (0..vector.len() / LANES).map(|j| j * LANES) {
+                for column in packs(machine, 0..vector.len()) {
                     let factor = load(machine, vector, column);
                     unrolled!(for i in [0, 1, 2, 3] {
                         sums[i] = self.load(machine, row + i, column).times_plus(factor, sums[i]);
@@ -110,11 +110,11 @@ impl<R: Real> Block<'_, R> {
         machine.share(
             #[inline(always)]
             move || {
-                if !HAS_VECTORS {
+                if M::IS_NARROW {
                     return self.combine_narrowly(machine, weights, subtract, sum);
                 }
                 let wide = sum.len() / (4 * LANES) * (4 * LANES);
-                for column in (0..wide / (4 * LANES)).map(|j| j * 4 * LANES) {
+                for column in turns(machine, 0..wide / (4 * LANES)).map(|j| j * 4 * LANES) {
                     self.combine_columns::<M, 4>(machine, column, weights, subtract, sum);
                 }
                 match (sum.len() - wide) / LANES {
@@ -135,7 +135,7 @@ impl<R: Real> Block<'_, R> {
         subtract: bool,
         sum: &Cells<M>,
     ) {
-        for column in (0..sum.len() / LANES).map(|j| j * LANES) {
+        for column in packs(machine, 0..sum.len()) {
             let mut total = [machine.splat(R::ZERO)];
             for (k, weight) in weights.iter().enumerate() {
                 self.accumulate(machine, k, column, weight.get(), &mut total);
@@ -157,7 +157,7 @@ impl<R: Real> Block<'_, R> {
     ) {
         let mut even = [machine.splat(R::ZERO); PACKS];
         let mut odd = even;
-        for k in (0..weights.len() / 2).map(|k| 2 * k) {
+        for k in turns(machine, 0..weights.len() / 2).map(|k| 2 * k) {
             self.accumulate(machine, k, column, cell(weights, k).get(), &mut even);
             self.accumulate(machine, k + 1, column, cell(weights, k + 1).get(), &mut odd);
         }

@@ -5,7 +5,7 @@
 use super::block::Block;
 use super::product::{Onto, Product};
 use super::{Cells, Front};
-use crate::machine::{LANES, Machine};
+use crate::machine::{Machine, packs, turns};
 use crate::moves::{self, Move, load, part, store, tail};
 
 /// The rows of `W` that one pass takes, so that they stay in the cache. The compiler sizes the
@@ -19,22 +19,28 @@ pub fn factor<M: Machine>(
     front: Front,
     [rows, target, reciprocals, scratch]: [&Cells<M>; 4],
 ) {
-    let (width, target) = (front.border, front.target(target));
-    let passes = front.pivots.div_ceil(PASS);
-    let most = front.pivots.div_ceil(passes.max(1));
-    for first in (0..passes).map(|pass| pass * most) {
-        let depth = most.min(front.pivots - first);
-        let rows = Block::new(tail(rows, first * width), depth, width, width);
-        let scaled = Block::new(scratch, depth, width, width);
-        for (k, reciprocal) in part(reciprocals, first, depth).iter().enumerate() {
-            let reciprocal = machine.splat(reciprocal.get());
-            for column in (0..width / LANES).map(|j| j * LANES) {
-                scaled.store(k, column, rows.load(machine, k, column) * reciprocal);
+    machine.share(
+        #[inline(always)]
+        move || {
+            let (width, target) = (front.border, front.target(target));
+            let passes = front.pivots.div_ceil(PASS);
+            let most = front.pivots.div_ceil(passes.max(1));
+            for first in turns(machine, 0..passes).map(|pass| pass * most) {
+                let depth = most.min(front.pivots - first);
+                let rows = Block::new(tail(rows, first * width), depth, width, width);
+                let scaled = Block::new(scratch, depth, width, width);
+                for (k, reciprocal) in part(reciprocals, first, depth).iter().enumerate() {
+                    let reciprocal = machine.splat(reciprocal.get());
+                    for column in packs(machine, 0..width) {
+                        scaled.store(k, column, rows.load(machine, k, column) * reciprocal);
+                    }
+                }
+                let schur =
+                    Product { rows: width, columns: width, depth, upper: true, subtract: true };
+                schur.run(machine, scaled, rows, target, Onto::Target);
             }
-        }
-        let schur = Product { rows: width, columns: width, depth, upper: true, subtract: true };
-        schur.run(machine, scaled, rows, target, Onto::Target);
-    }
+        },
+    );
 }
 
 /// `v ← D⁻¹ v`, and `target −= Wᵀ v`.
@@ -44,10 +50,15 @@ pub fn forward<M: Machine>(
     front: Front,
     [rows, target, vector, reciprocals]: [&Cells<M>; 4],
 ) {
-    let own = part(vector, 0, front.edge());
-    moves::Product::each(machine, own, own, part(reciprocals, 0, front.edge()));
-    let rows = Block::new(rows, front.pivots, front.border, front.border);
-    rows.combine(machine, part(own, 0, front.pivots), true, part(target, 0, front.border));
+    machine.share(
+        #[inline(always)]
+        move || {
+            let own = part(vector, 0, front.edge());
+            moves::Product::each(machine, own, own, part(reciprocals, 0, front.edge()));
+            let rows = Block::new(rows, front.pivots, front.border, front.border);
+            rows.combine(machine, part(own, 0, front.pivots), true, part(target, 0, front.border));
+        },
+    );
 }
 
 /// `v −= D⁻¹ W · target`.
@@ -57,11 +68,20 @@ pub fn backward<M: Machine>(
     front: Front,
     [rows, target, vector, reciprocals]: [&Cells<M>; 4],
 ) {
-    let edge = front.edge();
-    let (own, reciprocals) = (part(vector, 0, edge), part(reciprocals, 0, edge));
-    let rows = Block::new(rows, edge, front.border, front.border);
-    for first in (0..edge / LANES).map(|i| i * LANES) {
-        let pull = rows.times(machine, first, part(target, 0, front.border));
-        store(load(machine, own, first) - pull * load(machine, reciprocals, first), own, first);
-    }
+    machine.share(
+        #[inline(always)]
+        move || {
+            let edge = front.edge();
+            let (own, reciprocals) = (part(vector, 0, edge), part(reciprocals, 0, edge));
+            let rows = Block::new(rows, edge, front.border, front.border);
+            for first in packs(machine, 0..edge) {
+                let pull = rows.times(machine, first, part(target, 0, front.border));
+                store(
+                    load(machine, own, first) - pull * load(machine, reciprocals, first),
+                    own,
+                    first,
+                );
+            }
+        },
+    );
 }

@@ -3,7 +3,7 @@
 use super::block::Block;
 use super::product::{Onto, Product};
 use super::{Cells, Front, lane_numbers, narrow};
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
+use crate::machine::{LANES, Machine, Number, Pack, Real, packs};
 use crate::moves::{load, part, store, tail};
 
 /// Factors the front. `scratch` holds D·Lᵀ meanwhile, in as many cells as the pivot rows have.
@@ -13,27 +13,32 @@ pub fn factor<M: Machine>(
     front: Front,
     [matrix, target, reciprocals, scratch]: [&Cells<M>; 4],
 ) {
-    let (edge, width) = (front.edge(), front.stride);
-    let rows = Block::new(matrix, edge, width, width);
-    let unscaled = Block::new(scratch, edge, width, width);
-    if HAS_VECTORS {
-        eliminate_in_blocks(machine, front, [rows, unscaled], reciprocals);
-    } else {
-        narrow::eliminate(machine, front, [rows, unscaled], reciprocals);
-    }
-    let schur = Product {
-        rows: front.border,
-        columns: front.border,
-        depth: front.pivots,
-        upper: true,
-        subtract: true,
-    };
-    schur.run(
-        machine,
-        rows.corner(0, edge),
-        unscaled.corner(0, edge),
-        front.target(target),
-        front.onto(matrix),
+    machine.share(
+        #[inline(always)]
+        move || {
+            let (edge, width) = (front.edge(), front.stride);
+            let rows = Block::new(matrix, edge, width, width);
+            let unscaled = Block::new(scratch, edge, width, width);
+            if M::IS_NARROW {
+                narrow::eliminate(machine, front, [rows, unscaled], reciprocals);
+            } else {
+                eliminate_in_blocks(machine, front, [rows, unscaled], reciprocals);
+            }
+            let schur = Product {
+                rows: front.border,
+                columns: front.border,
+                depth: front.pivots,
+                upper: true,
+                subtract: true,
+            };
+            schur.run(
+                machine,
+                rows.corner(0, edge),
+                unscaled.corner(0, edge),
+                front.target(target),
+                front.onto(matrix),
+            );
+        },
     );
 }
 
@@ -46,7 +51,7 @@ fn eliminate_in_blocks<M: Machine>(
     reciprocals: &Cells<M>,
 ) {
     let (edge, width) = (front.edge(), front.stride);
-    for first in (0..edge / LANES).map(|i| i * LANES) {
+    for first in packs(machine, 0..edge) {
         if first > 0 {
             let update = Product {
                 rows: LANES,
@@ -91,7 +96,7 @@ fn eliminate<M: Machine>(
             reciprocals = M::Pack::select(here.equals(lane), inverses[k], reciprocals);
         }
     }
-    for column in (1..width / LANES).map(|j| j * LANES) {
+    for column in packs(machine, LANES..width) {
         let mut packs = rows.square(machine, 0, column);
         for k in 0..LANES {
             if k < count {
@@ -114,23 +119,28 @@ fn spread<P: Pack>(pack: P) -> [P; LANES] {
 /// Solves with L.
 #[inline(always)]
 pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]: [&Cells<M>; 4]) {
-    let edge = front.edge();
-    let rows = Block::new(matrix, edge, front.stride, front.stride);
-    let own = part(vector, 0, edge);
-    front.pass_up(machine, vector, target);
-    let (pivots, border) = (part(own, 0, front.pivots), part(target, 0, front.border));
-    if HAS_VECTORS {
-        forward_in_blocks(machine, front, rows, own);
-    } else {
-        narrow::forward(rows, pivots);
-    }
-    rows.corner(0, edge).combine(machine, pivots, true, border);
+    machine.share(
+        #[inline(always)]
+        move || {
+            let edge = front.edge();
+            let rows = Block::new(matrix, edge, front.stride, front.stride);
+            let own = part(vector, 0, edge);
+            front.pass_up(machine, vector, target);
+            let (pivots, border) = (part(own, 0, front.pivots), part(target, 0, front.border));
+            if M::IS_NARROW {
+                narrow::forward(rows, pivots);
+            } else {
+                forward_in_blocks(machine, front, rows, own);
+            }
+            rows.corner(0, edge).combine(machine, pivots, true, border);
+        },
+    );
 }
 
 #[inline(always)]
 fn forward_in_blocks<M: Machine>(machine: M, front: Front, rows: Block<M::Real>, own: &Cells<M>) {
     let edge = front.edge();
-    for first in (0..edge / LANES).map(|i| i * LANES) {
+    for first in packs(machine, 0..edge) {
         let (square, mut pack) = (rows.square(machine, first, first), load(machine, own, first));
         for (k, &row) in square.iter().enumerate().take(LANES - 1) {
             if first + k + 1 < front.pivots {
@@ -139,7 +149,7 @@ fn forward_in_blocks<M: Machine>(machine: M, front: Front, rows: Block<M::Real>,
         }
         store(pack, own, first);
         let [a, b, c, d] = spread(pack);
-        for column in (first / LANES + 1..edge / LANES).map(|j| j * LANES) {
+        for column in packs(machine, first + LANES..edge) {
             let rows = rows.square(machine, first, column);
             let late = d.times_plus(rows[3], c * rows[2]);
             let early =
@@ -156,29 +166,38 @@ pub fn backward<M: Machine>(
     front: Front,
     [matrix, target, vector, reciprocals]: [&Cells<M>; 4],
 ) {
-    let edge = front.edge();
-    let rows = Block::new(matrix, edge, front.stride, front.stride);
-    let own = part(vector, 0, edge);
-    front.pass_down(machine, vector, target);
-    let border = part(target, 0, front.border);
-    if !HAS_VECTORS {
-        return narrow::backward(machine, front, rows, [own, border, reciprocals]);
-    }
-    for first in (0..edge / LANES).rev().map(|i| i * LANES) {
-        let mut pack = load(machine, own, first) * load(machine, reciprocals, first);
-        if front.border > 0 {
-            pack = pack - rows.corner(0, edge).times(machine, first, border);
-        }
-        if first + LANES < edge {
-            pack = pack
-                - rows.corner(0, first + LANES).times(machine, first, tail(own, first + LANES));
-        }
-        let columns = M::Pack::transpose(rows.square(machine, first, first));
-        for k in (1..LANES).rev() {
-            if first + k < front.pivots {
-                pack = pack.minus_product(spread(pack)[k], columns[k]);
+    machine.share(
+        #[inline(always)]
+        move || {
+            let edge = front.edge();
+            let rows = Block::new(matrix, edge, front.stride, front.stride);
+            let own = part(vector, 0, edge);
+            front.pass_down(machine, vector, target);
+            let border = part(target, 0, front.border);
+            if M::IS_NARROW {
+                return narrow::backward(machine, front, rows, [own, border, reciprocals]);
             }
-        }
-        store(pack, own, first);
-    }
+            for first in (0..edge / LANES).rev().map(|i| i * LANES) {
+                let mut pack = load(machine, own, first) * load(machine, reciprocals, first);
+                if front.border > 0 {
+                    pack = pack - rows.corner(0, edge).times(machine, first, border);
+                }
+                if first + LANES < edge {
+                    pack = pack
+                        - rows.corner(0, first + LANES).times(
+                            machine,
+                            first,
+                            tail(own, first + LANES),
+                        );
+                }
+                let columns = M::Pack::transpose(rows.square(machine, first, first));
+                for k in (1..LANES).rev() {
+                    if first + k < front.pivots {
+                        pack = pack.minus_product(spread(pack)[k], columns[k]);
+                    }
+                }
+                store(pack, own, first);
+            }
+        },
+    );
 }

@@ -5,7 +5,7 @@
 //! the upper triangle valid, in blocks of 4 × 4. A front's vector has the layout of one of its rows.
 //!
 //! Sizes are ordinary arguments. Generated code inlines these routines with constant ones where
-//! that pays, and the interpreter calls the very same code.
+//! that pays, and elsewhere calls them on a compact machine. The interpreter calls the very same code.
 
 mod block;
 pub mod diagonal;
@@ -15,7 +15,7 @@ mod narrow;
 pub mod pairs;
 mod product;
 
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real, padded};
+use crate::machine::{LANES, Machine, Number, Pack, Real, padded, rolled_if};
 use crate::moves::{Add, Assign, Move, cell, load, part, tail};
 use crate::problem::Inertia;
 use block::Block;
@@ -121,13 +121,13 @@ pub fn multiply<M: Machine>(
 /// Counts the negative ones among the `reciprocals` of all 1 × 1 pivots. Each pair adds one.
 #[inline(always)]
 pub fn inertia<M: Machine>(machine: M, reciprocals: &Cells<M>, pairs: usize) -> Inertia {
-    if !HAS_VECTORS {
+    if M::IS_NARROW {
         return narrow::inertia(reciprocals, pairs);
     }
     let zero = machine.splat(M::Real::ZERO);
     let (mut negative, mut poison) = (zero, zero);
-    for i in 0..reciprocals.len() / LANES {
-        let pack = load(machine, reciprocals, i * LANES);
+    for at in rolled_if(reciprocals.len() > 8 * LANES, LANES, 0..reciprocals.len()) {
+        let pack = load(machine, reciprocals, at);
         negative = negative + M::Pack::select(pack.below(zero), zero.constant(1.0), zero);
         poison = poison + pack * zero;
     }

@@ -17,7 +17,7 @@
 use super::block::Block;
 use super::product::{Onto, Product};
 use super::{Cells, Front, lane_numbers, narrow};
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack};
+use crate::machine::{LANES, Machine, Number, Pack, packs};
 use crate::moves::{load, part, store};
 
 struct Blocks<'a, R> {
@@ -41,34 +41,47 @@ fn blocks<'a, M: Machine>(
 /// Adds the Schur complement to the target. `scratch` holds `P W + C` meanwhile.
 #[inline(always)]
 pub fn factor<M: Machine>(machine: M, front: Front, [matrix, target, w, scratch]: [&Cells<M>; 4]) {
-    let (edge, border, depth) = (front.edge(), front.border, front.pivots);
-    let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
-    let (pushed, target) = (Block::new(scratch, edge, border, border), front.target(target));
-    mirror(machine, edge, p);
-    let push = Product { rows: edge, columns: border, depth, upper: false, subtract: false };
-    push.run(machine, p, w, pushed, if let Some(c) = c { Onto::Other(c) } else { Onto::Nothing });
-    let schur = Product { rows: border, upper: true, ..push };
-    schur.run(machine, w, pushed, target, front.onto(matrix));
-    if let Some(c) = c {
-        schur.run(machine, c, w, target, Onto::Target);
-    }
+    machine.share(
+        #[inline(always)]
+        move || {
+            let (edge, border, depth) = (front.edge(), front.border, front.pivots);
+            let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
+            let (pushed, target) =
+                (Block::new(scratch, edge, border, border), front.target(target));
+            mirror(machine, edge, p);
+            let push =
+                Product { rows: edge, columns: border, depth, upper: false, subtract: false };
+            push.run(
+                machine,
+                p,
+                w,
+                pushed,
+                if let Some(c) = c { Onto::Other(c) } else { Onto::Nothing },
+            );
+            let schur = Product { rows: border, upper: true, ..push };
+            schur.run(machine, w, pushed, target, front.onto(matrix));
+            if let Some(c) = c {
+                schur.run(machine, c, w, target, Onto::Target);
+            }
+        },
+    );
 }
 
 /// Copies the upper triangle to the lower. Any asymmetry would grow along an unstable chain.
 #[inline(always)]
 fn mirror<M: Machine>(machine: M, size: usize, matrix: Block<M::Real>) {
-    if !HAS_VECTORS {
+    if M::IS_NARROW {
         return narrow::mirror(size, matrix);
     }
     let lane = lane_numbers(machine);
-    for i in (0..size / LANES).map(|i| i * LANES) {
+    for i in packs(machine, 0..size) {
         let square = matrix.square(machine, i, i);
         let flipped = M::Pack::transpose(square);
         for k in 1..LANES {
             let lower = lane.below(machine.splat(lane.lanes()[k]));
             matrix.store(i + k, i, M::Pack::select(lower, flipped[k], square[k]));
         }
-        for j in (0..i / LANES).map(|j| j * LANES) {
+        for j in packs(machine, 0..i) {
             for (k, row) in M::Pack::transpose(matrix.square(machine, j, i)).into_iter().enumerate()
             {
                 matrix.store(i + k, j, row);
@@ -80,32 +93,43 @@ fn mirror<M: Machine>(machine: M, size: usize, matrix: Block<M::Real>) {
 /// `target += Wᵀ(r − P t) − Cᵀ t`.
 #[inline(always)]
 pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w]: [&Cells<M>; 4]) {
-    let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
-    let (r, t) = (part(vector, 0, front.edge()), part(vector, front.stride, front.pivots));
-    front.pass_up(machine, vector, target);
-    p.combine(machine, t, true, r);
-    w.combine(machine, part(r, 0, front.pivots), false, part(target, 0, front.border));
-    if let Some(c) = c {
-        c.combine(machine, t, true, part(target, 0, front.border));
-    }
+    machine.share(
+        #[inline(always)]
+        move || {
+            let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
+            let (r, t) = (part(vector, 0, front.edge()), part(vector, front.stride, front.pivots));
+            front.pass_up(machine, vector, target);
+            p.combine(machine, t, true, r);
+            w.combine(machine, part(r, 0, front.pivots), false, part(target, 0, front.border));
+            if let Some(c) = c {
+                c.combine(machine, t, true, part(target, 0, front.border));
+            }
+        },
+    );
 }
 
 /// `v = t + W b`, and `y = (r − P t) − P W b − C b`, whose bracket [`forward`] left in `r`.
 #[inline(always)]
 pub fn backward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w]: [&Cells<M>; 4]) {
-    let edge = front.edge();
-    let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
-    let (r, t) = (part(vector, 0, edge), part(vector, front.stride, edge));
-    let (pull, border) = (part(vector, front.stride + edge, edge), part(target, 0, front.border));
-    front.pass_down(machine, vector, target);
-    for first in (0..edge / LANES).map(|i| i * LANES) {
-        let (pack, mut y) = (w.times(machine, first, border), load(machine, r, first));
-        if let Some(c) = c {
-            y = y - c.times(machine, first, border);
-        }
-        store(pack, pull, first);
-        store(load(machine, t, first) + pack, r, first);
-        store(y, t, first);
-    }
-    p.combine(machine, part(pull, 0, front.pivots), true, t);
+    machine.share(
+        #[inline(always)]
+        move || {
+            let edge = front.edge();
+            let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
+            let (r, t) = (part(vector, 0, edge), part(vector, front.stride, edge));
+            let (pull, border) =
+                (part(vector, front.stride + edge, edge), part(target, 0, front.border));
+            front.pass_down(machine, vector, target);
+            for first in packs(machine, 0..edge) {
+                let (pack, mut y) = (w.times(machine, first, border), load(machine, r, first));
+                if let Some(c) = c {
+                    y = y - c.times(machine, first, border);
+                }
+                store(pack, pull, first);
+                store(load(machine, t, first) + pack, r, first);
+                store(y, t, first);
+            }
+            p.combine(machine, part(pull, 0, front.pivots), true, t);
+        },
+    );
 }

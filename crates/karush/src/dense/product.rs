@@ -1,8 +1,9 @@
 //! `leftᵀ · right` in register tiles of 4 rows and up to 3 packs.
 
 use super::block::Block;
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Real, unrolled};
+use crate::machine::{LANES, Machine, Number, Real, packs, turns, unrolled};
 use crate::moves::{load, store};
+use core::hint::black_box;
 
 /// What a product is added to.
 #[derive(Clone, Copy)]
@@ -39,22 +40,22 @@ impl Product {
         machine.share(
             #[inline(always)]
             move || {
-                for row in (0..self.rows / LANES).map(|i| i * LANES) {
+                for row in packs(machine, 0..self.rows) {
                     let first = if self.upper { row } else { 0 };
-                    let packs = (self.columns - first) / LANES;
-                    if !HAS_VECTORS {
-                        for j in 0..packs {
+                    let count = (self.columns - first) / LANES;
+                    if M::IS_NARROW {
+                        for j in turns(machine, 0..count) {
                             self.tile::<M, 1>(machine, row, first + j * LANES, blocks, onto);
                         }
                         continue;
                     }
                     // Four packs go as two and two: a tile of one leaves the multipliers idle.
-                    let twos = if packs == 1 { 0 } else { (3 - packs % 3) % 3 };
-                    let threes = (packs - 2 * twos) / 3;
-                    for j in 0..threes {
+                    let twos = if count == 1 { 0 } else { (3 - count % 3) % 3 };
+                    let threes = (count - 2 * twos) / 3;
+                    for j in turns(machine, 0..threes) {
                         self.tile::<M, 3>(machine, row, first + j * 3 * LANES, blocks, onto);
                     }
-                    for j in 0..twos {
+                    for j in turns(machine, 0..twos) {
                         self.tile::<M, 2>(
                             machine,
                             row,
@@ -63,7 +64,7 @@ impl Product {
                             onto,
                         );
                     }
-                    if packs == 1 {
+                    if count == 1 {
                         self.tile::<M, 1>(machine, row, first, blocks, onto);
                     }
                 }
@@ -84,8 +85,8 @@ impl Product {
         let zeros = [zero; PACKS];
         let mut sums = [zeros, zeros, zeros, zeros];
         // Unrolled, a deep tile is scheduled one sum at a time, and spills its operands.
-        let depth = if self.depth > LANES { core::hint::black_box(self.depth) } else { self.depth };
-        for k in 0..depth {
+        let depth = if self.depth > LANES { black_box(self.depth) } else { self.depth };
+        for k in turns(machine, 0..depth) {
             let (scalars, cells) = (left.run(k, row, LANES), right.run(k, column, PACKS * LANES));
             let mut packs = zeros;
             for (j, pack) in packs.iter_mut().enumerate() {
@@ -95,6 +96,10 @@ impl Product {
                 let scalar = machine.splat(scalars[i].get());
                 for j in 0..PACKS {
                     sums[i][j] = scalar.times_plus(packs[j], sums[i][j]);
+                }
+                // The widest tile fills all 16 registers, so no scalar may be loaded early.
+                if PACKS == 3 {
+                    black_box(());
                 }
             });
         }

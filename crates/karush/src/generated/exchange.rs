@@ -1,7 +1,7 @@
 //! Moves numbers between the user's structs and a problem's memory.
 
 use super::{Evaluation, Interface, Record};
-use crate::machine::{LANES, Machine, Number, Pack};
+use crate::machine::{LANES, Machine, Number, Pack, widest};
 use crate::problem::{Cells, Problem, RealOf};
 use core::cell::Cell;
 
@@ -25,20 +25,14 @@ impl<P: Problem> Exchange<'_, P> {
     /// Copies the parameters, and tells whether one is NaN.
     #[inline(always)]
     pub(super) fn load(&self, params: &impl Record<RealOf<P>>) -> bool {
-        let machine = self.problem.machine();
-        machine.enter(
-            #[inline(always)]
-            || {
-                let (mut rest, mut has_nan) = (self.from(self.interface.parameters), false);
-                params.each(
-                    #[inline(always)]
-                    |values| {
-                        has_nan |= copy_checked(machine, values, take(&mut rest, values.len()))
-                    },
-                );
-                has_nan
-            },
-        )
+        widest!(self.problem.machine(), |machine| {
+            let (mut rest, mut has_nan) = (self.from(self.interface.parameters), false);
+            params.each(
+                #[inline(always)]
+                |values| has_nan |= copy_checked(machine, values, take(&mut rest, values.len())),
+            );
+            has_nan
+        })
     }
 
     /// The memory from `address` on.

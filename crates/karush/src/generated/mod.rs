@@ -1,5 +1,6 @@
 //! What generated modules are made of, so that they hold only names, sizes and arithmetic.
 
+mod chosen;
 mod driver;
 mod evaluator;
 mod exchange;

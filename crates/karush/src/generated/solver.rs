@@ -1,8 +1,10 @@
 //! The `Solver` of every generated module.
 
+use super::chosen::Chosen;
 use super::{Aligned, Driver, Exchange, Model, zeroed};
-use crate::machine::{Job, Machine, Real};
+use crate::machine::{CHOOSES, Fallback, Machine, Real};
 use crate::method::Observer;
+use crate::problem::Problem;
 use crate::{Failure, Report, Settings, Solution, Start};
 use core::fmt::{self, Debug, Formatter};
 use core::ops::ControlFlow;
@@ -45,7 +47,7 @@ impl<M: Model> Solver<M> {
         start: Start<'_, M::Vars>,
         settings: &Settings,
     ) -> Result<&SolutionOf<M>, Failure> {
-        M::Real::dispatch(Solve { solver: self, params, start, settings, observer: None })?;
+        self.run(Solve { params, start, settings, observer: None })?;
         Ok(&self.solution)
     }
 
@@ -58,7 +60,7 @@ impl<M: Model> Solver<M> {
         mut observer: impl FnMut(&Report) -> ControlFlow<()>,
     ) -> Result<&SolutionOf<M>, Failure> {
         let observer: Observer<'_> = Some(&mut observer);
-        M::Real::dispatch(Solve { solver: self, params, start, settings, observer })?;
+        self.run(Solve { params, start, settings, observer })?;
         Ok(&self.solution)
     }
 
@@ -71,12 +73,31 @@ impl<M: Model> Solver<M> {
     pub const fn solution_mut(&mut self) -> &mut SolutionOf<M> {
         &mut self.solution
     }
+
+    /// Does `task` on the best machine that the processor and the build offer.
+    fn run<T: Task<M>>(&mut self, task: T) -> T::Output {
+        let Self { memory: Aligned(memory), workspace: Aligned(workspace), solution } = self;
+        if !CHOOSES {
+            let Some(machine) = M::Real::wide() else { unreachable!("this build has one machine") };
+            let (problem, memory) = M::bind(machine, memory, workspace);
+            let exchange = Exchange { problem: &problem, memory, interface: M::INTERFACE };
+            return task.run(Driver(exchange), solution);
+        }
+        let (problem, memory) = if let Some(machine) = M::Real::wide() {
+            let (problem, memory) = M::bind(machine, memory, workspace);
+            (Chosen::Wide(problem), memory)
+        } else {
+            let (problem, memory) = M::bind(Fallback(None), memory, workspace);
+            (Chosen::Fallback(problem), memory)
+        };
+        task.run(Driver(Exchange { problem: &problem, memory, interface: M::INTERFACE }), solution)
+    }
 }
 
 impl<M: Staged> Solver<M> {
     /// Moves the stored variables and multipliers one stage on, repeating the last.
     pub fn shift(&mut self) {
-        M::Real::dispatch(Shift(self));
+        self.run(Shift);
     }
 }
 
@@ -102,39 +123,45 @@ impl<M: Model> Debug for Solver<M> {
     }
 }
 
+/// Work for a driver on any machine: a closure that is generic over its problem.
+trait Task<M: Model> {
+    type Output;
+
+    fn run<P>(self, driver: Driver<'_, P>, solution: &mut SolutionOf<M>) -> Self::Output
+    where
+        P: Problem<Machine: Machine<Real = M::Real>>;
+}
+
 struct Solve<'a, M: Model> {
-    solver: &'a mut Solver<M>,
     params: &'a M::Params,
     start: Start<'a, M::Vars>,
     settings: &'a Settings,
     observer: Observer<'a>,
 }
 
-impl<M: Model> Job<M::Real> for Solve<'_, M> {
+impl<M: Model> Task<M> for Solve<'_, M> {
     type Output = Result<(), Failure>;
 
-    fn run<A: Machine<Real = M::Real>>(self, machine: A) -> Self::Output {
-        let Solver { memory, workspace, solution } = self.solver;
-        let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
-        let driver = Driver(Exchange { problem: &problem, memory, interface: M::INTERFACE });
-        driver.solve::<M::Method, _>(
-            self.params,
-            self.start,
-            self.settings,
-            self.observer,
-            solution,
-        )
+    #[inline(always)]
+    fn run<P>(self, driver: Driver<'_, P>, solution: &mut SolutionOf<M>) -> Self::Output
+    where
+        P: Problem<Machine: Machine<Real = M::Real>>,
+    {
+        let Self { params, start, settings, observer } = self;
+        driver.solve::<M::Method, _>(params, start, settings, observer, solution)
     }
 }
 
-struct Shift<'a, M: Model>(&'a mut Solver<M>);
+struct Shift;
 
-impl<M: Model> Job<M::Real> for Shift<'_, M> {
+impl<M: Model> Task<M> for Shift {
     type Output = ();
 
-    fn run<A: Machine<Real = M::Real>>(self, machine: A) {
-        let Solver { memory, workspace, solution } = self.0;
-        let (problem, memory) = M::bind(machine, &mut memory.0, &mut workspace.0);
-        Driver(Exchange { problem: &problem, memory, interface: M::INTERFACE }).shift(solution);
+    #[inline(always)]
+    fn run<P>(self, driver: Driver<'_, P>, solution: &mut SolutionOf<M>)
+    where
+        P: Problem<Machine: Machine<Real = M::Real>>,
+    {
+        driver.shift(solution);
     }
 }

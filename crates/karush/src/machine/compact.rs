@@ -12,6 +12,8 @@ impl<M: Machine> Machine for Compact<M> {
     type Pack = M::Pack;
     type Compact = Self;
 
+    const IS_COMPACT: bool = true;
+
     #[inline(always)]
     fn compact(self) -> Self::Compact {
         self
@@ -34,11 +36,6 @@ impl<M: Machine> Machine for Compact<M> {
 
     #[inline(always)]
     fn enter<T>(self, body: impl FnOnce() -> T) -> T {
-        self.0.enter(body)
-    }
-
-    #[inline(always)]
-    fn share<T>(self, body: impl FnOnce() -> T) -> T {
         self.0.enter(body)
     }
 }

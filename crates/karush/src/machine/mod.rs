@@ -34,6 +34,8 @@ macro_rules! unrolled {
 pub(crate) use unrolled;
 
 mod compact;
+mod fallback;
+mod loops;
 mod portable;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
@@ -44,6 +46,10 @@ use core::fmt::{Debug, Display, LowerExp};
 use core::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
 pub use compact::Compact;
+pub use fallback::Fallback;
+pub(crate) use fallback::{CHOOSES, enter_widest, widest};
+pub use loops::rolled;
+pub(crate) use loops::{packs, rolled_if, turns};
 pub use portable::Portable;
 
 /// The number of scalars in a [`Pack`].
@@ -151,6 +157,9 @@ pub trait Real:
     + LowerExp
     + 'static
 {
+    /// The machine with the widest instructions that this build may use.
+    type Wide: Machine<Real = Self>;
+
     /// 0.
     const ZERO: Self;
     /// 1.
@@ -166,8 +175,18 @@ pub trait Real:
     fn to_f64(self) -> f64;
     /// Neither infinite nor NaN.
     fn finite(self) -> bool;
+    /// That machine, unless the build chooses at run time and the processor lacks its instructions.
+    fn wide() -> Option<Self::Wide>;
+
     /// Runs `job` on the best machine that this processor and build offer.
-    fn dispatch<J: Job<Self>>(job: J) -> J::Output;
+    #[inline(always)]
+    fn dispatch<J: Job<Self>>(job: J) -> J::Output {
+        match Self::wide() {
+            Some(machine) => job.run(machine),
+            None if CHOOSES => job.run(Fallback(None)),
+            None => unreachable!("only a build that chooses can lack its machine"),
+        }
+    }
 }
 
 /// [`LANES`] scalars in one register.
@@ -210,7 +229,7 @@ pub trait Pack: Number {
     }
 }
 
-/// A zero-sized proof that the processor has a set of instructions.
+/// A proof that the processor has a set of instructions.
 pub trait Machine: Copy + 'static {
     /// The scalar type.
     type Real: Real;
@@ -220,8 +239,20 @@ pub trait Machine: Copy + 'static {
     /// The same instructions, for small code.
     type Compact: Machine<Real = Self::Real, Pack = Self::Pack>;
 
+    /// Whether this is such a machine.
+    const IS_COMPACT: bool = false;
+    /// Whether loops take a scalar at a time where that is less code.
+    const IS_NARROW: bool = !HAS_VECTORS;
+    /// Whether this is the [`Fallback`].
+    const IS_FALLBACK: bool = false;
+
     /// That machine.
     fn compact(self) -> Self::Compact;
+    /// A machine with wider instructions than this one's, which the processor turned out to have.
+    #[inline(always)]
+    fn wide(self) -> Option<<Self::Real as Real>::Wide> {
+        None
+    }
     /// A pack of these lanes.
     fn pack(self, lanes: [Self::Real; LANES]) -> Self::Pack;
     /// `value` in every lane.
@@ -235,10 +266,10 @@ pub trait Machine: Copy + 'static {
     /// write `machine.enter(#[inline(always)] || …)` and mark its helpers `#[inline(always)]`.
     fn enter<T>(self, body: impl FnOnce() -> T) -> T;
 
-    /// Runs a routine that has many callers. It is inlined, except on a [`Compact`] machine.
+    /// Runs a routine that has many callers. It is inlined, except on a compact machine.
     #[inline(always)]
     fn share<T>(self, body: impl FnOnce() -> T) -> T {
-        body()
+        if Self::IS_COMPACT { self.enter(body) } else { body() }
     }
 }
 

@@ -9,6 +9,15 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Portable<R>(PhantomData<R>);
 
+impl<R> Portable<R> {
+    /// Every processor has it.
+    #[allow(dead_code)]
+    #[inline(always)]
+    pub(super) fn detect() -> Option<Self> {
+        Some(Self(PhantomData))
+    }
+}
+
 /// A pack, or with `T = bool` its mask.
 #[derive(Clone, Copy, Debug)]
 pub struct Lanes<T>([T; LANES]);

@@ -1,6 +1,16 @@
 //! `f32` and `f64` as numbers.
 
-use super::{Job, Number, Real};
+#[cfg(not(all(
+    target_arch = "x86_64",
+    any(feature = "std", all(target_feature = "avx2", target_feature = "fma"))
+)))]
+use super::Portable as Wide;
+#[cfg(all(
+    target_arch = "x86_64",
+    any(feature = "std", all(target_feature = "avx2", target_feature = "fma"))
+))]
+use super::x86::Avx2 as Wide;
+use super::{Number, Real};
 
 /// Whether `mul_add` is one instruction, and within reach: `core` does not offer it.
 #[cfg(feature = "std")]
@@ -133,6 +143,8 @@ macro_rules! scalar {
         }
 
         impl Real for $real {
+            type Wide = Wide<Self>;
+
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
             const INFINITY: Self = $real::INFINITY;
@@ -151,19 +163,8 @@ macro_rules! scalar {
                 self.is_finite()
             }
             #[inline(always)]
-            fn dispatch<J: Job<Self>>(job: J) -> J::Output {
-                #[cfg(target_arch = "x86_64")]
-                if let Some(machine) = super::x86::Avx2::<Self>::detect() {
-                    return job.run(machine);
-                } else if cfg!(all(target_feature = "avx2", target_feature = "fma")) {
-                    // This spares such a build the portable copy of the solver.
-                    unreachable!("a build for AVX2 and FMA always detects them");
-                }
-                // Where this is only the fallback of a choice at run time, its size matters more.
-                let machine = super::Portable::default();
-                #[cfg(all(target_arch = "x86_64", feature = "std"))]
-                let machine = super::Compact(machine);
-                job.run(machine)
+            fn wide() -> Option<Self::Wide> {
+                Wide::detect()
             }
         }
     };

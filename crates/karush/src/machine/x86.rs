@@ -3,6 +3,7 @@
 //! Every `unsafe` block rests on one fact: an [`Avx2`] comes only from [`Avx2::detect`], and a
 //! pack or mask only from an `Avx2` or from another pack, so holding one proves the instructions.
 #![allow(unsafe_code)]
+#![cfg_attr(not(feature = "std"), allow(dead_code))]
 
 use super::scalar::Format;
 use super::{LANES, Machine, Number, Pack};
@@ -210,7 +211,12 @@ macro_rules! pack {
             }
             #[inline(always)]
             fn enter<T>(self, body: impl FnOnce() -> T) -> T {
-                unsafe { with_avx2(body) }
+                // rustc ignores the `inline(never)` unless the whole build has the features.
+                if cfg!(all(target_feature = "avx2", target_feature = "fma")) {
+                    unsafe { with_avx2(body) }
+                } else {
+                    unsafe { core::hint::black_box(with_avx2 as unsafe fn(_) -> T)(body) }
+                }
             }
         }
     };

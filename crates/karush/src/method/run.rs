@@ -6,7 +6,7 @@ use super::kkt::Regularization;
 use super::precision::Precision;
 use super::residuals::Errors;
 use super::workspace::View;
-use crate::machine::{Machine, Number, Real};
+use crate::machine::{Number, Real};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason, Settings};
 
@@ -99,16 +99,6 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
         view(self.problem)
     }
 
-    /// Runs loops over packs. The view is made inside, where its offsets are constants.
-    #[inline(always)]
-    pub fn packed<T>(&self, body: impl FnOnce(View<'a, P::Machine>) -> T) -> T {
-        let problem = self.problem;
-        problem.machine().enter(
-            #[inline(always)]
-            move || body(view(problem)),
-        )
-    }
-
     /// The square root, to the model's precision. Firmware in `f32` has an instruction for that.
     #[inline(always)]
     pub fn root(value: f64) -> f64 {
@@ -129,13 +119,19 @@ pub fn view<P: Problem>(problem: &P) -> View<'_, P::Machine> {
     View::new(problem.machine(), problem.layout(), problem.workspace())
 }
 
-/// `packed!(run, |v| …)` runs a block over packs, with the view `v`: see [`Run::packed`].
+/// `packed!(run, |v| …)` runs a block over packs, on the widest instructions. The view `v` is made
+/// inside, where its offsets are constants.
 macro_rules! packed {
-    ($run:expr, |$view:ident| $body:expr) => {
-        $run.packed(
-            #[inline(always)]
-            move |$view| $body,
-        )
-    };
+    ($run:expr, |$view:ident| $body:expr) => {{
+        let problem = $run.problem;
+        $crate::machine::widest!(problem.machine(), |machine| {
+            let $view = $crate::method::workspace::View::new(
+                machine,
+                problem.layout(),
+                problem.workspace(),
+            );
+            $body
+        })
+    }};
 }
 pub(super) use packed;

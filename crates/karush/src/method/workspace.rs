@@ -4,7 +4,7 @@
 
 use super::precision::Precision;
 use crate::elementary::ln;
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real, rolled, rolled_if};
 use crate::problem::Layout;
 use core::cell::Cell;
 use core::ops::Range;
@@ -116,10 +116,13 @@ pub const SIDES: [Side; 2] = {
 /// quarter of the size: all lanes of a pack then hold that entry, and the compiler keeps only one.
 const WIDTH: usize = if HAS_VECTORS { LANES } else { 1 };
 
+/// The most entries of a loop that the optimiser may unroll. Leaving a short loop takes much of its time.
+const LONGEST_UNROLLED: usize = 128;
+
 /// The start of each pack in `part`.
 #[inline(always)]
 pub fn packs(part: Range<usize>) -> impl Iterator<Item = usize> {
-    (part.start / WIDTH..part.end / WIDTH).map(|i| i * WIDTH)
+    rolled_if(part.len() > LONGEST_UNROLLED, WIDTH, part)
 }
 
 /// The greatest entry of a pack.
@@ -306,7 +309,7 @@ impl<'a, M: Machine> View<'a, M> {
     /// Writes `entry(i)` to each entry in a part of `vector`.
     #[inline]
     pub fn assign(&self, vector: Vector, part: Range<usize>, entry: impl Fn(usize) -> f64) {
-        part.for_each(|i| self.set(vector, i, entry(i)));
+        rolled(part).for_each(|i| self.set(vector, i, entry(i)));
     }
 
     /// A number from the last solve.
@@ -348,7 +351,7 @@ fn write<R: Real>(cells: &[Cell<R>], at: usize, value: f64) {
 #[inline]
 pub fn largest(part: Range<usize>, size: impl Fn(usize) -> f64) -> (f64, usize) {
     let mut best = (0.0, part.start);
-    part.for_each(|i| keep_larger(&mut best, size(i), i));
+    rolled(part).for_each(|i| keep_larger(&mut best, size(i), i));
     best
 }
 

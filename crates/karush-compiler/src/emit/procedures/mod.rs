@@ -1,7 +1,6 @@
 //! A plan as an implementation of the runtime's `Problem`.
 
 mod game;
-mod kernels;
 mod optional;
 mod statements;
 
@@ -29,7 +28,7 @@ pub fn procedures(plan: &Plan) -> TokenStream {
     quote! {
         use ::core::cell::Cell;
         use runtime::dense::{self, Front};
-        use runtime::machine::{Machine, Pack};
+        use runtime::machine::{Machine, Number as _, Pack, rolled};
         use runtime::moves::{self, Move};
         use runtime::problem::{Equalities, Inertia, Layout, Problem};
 

@@ -1,7 +1,7 @@
 //! Steps as statements.
 
-use super::kernels;
-use crate::emit::tokens::count;
+use crate::emit::kernel;
+use crate::emit::tokens::{count, table};
 use crate::kkt::Kind;
 use crate::plan::{Front, Map, Move, Operand, Operation, Plan, Routine, Space, Step};
 use proc_macro2::{Ident, TokenStream};
@@ -13,21 +13,34 @@ const LONGEST_FUNCTION: usize = 200;
 /// The most fronts that one procedure compiles for their own shape.
 const SPECIALISED: usize = 8;
 
+/// The most moves that a loop may take once the optimiser has unrolled it.
+const LONGEST_UNROLLED: usize = 32;
+
+/// The fewest scalar moves in a row that are worth a call.
+const SHORTEST_APART: usize = 16;
+
 pub(super) struct Writer<'a> {
     plan: &'a Plan,
     maps: Vec<Map>,
-    /// The routines that are called with a shape known only at run time.
-    routines: Vec<(Kind, Routine)>,
     vectors: Vec<Ident>,
     /// The turns of the enclosing loops, the outermost first.
     loops: Vec<usize>,
     /// A front that runs at least this often is inlined.
     hot: usize,
+    /// Whether the steps at hand may become a function of their own.
+    may_part: bool,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, maps: vec![], routines: vec![], vectors: vec![], loops: vec![], hot: 0 }
+        Self {
+            plan,
+            maps: vec![],
+            vectors: vec![],
+            loops: vec![],
+            hot: 0,
+            may_part: !plan.is_small,
+        }
     }
 
     /// The statements of a method whose arguments are `vectors`.
@@ -47,27 +60,34 @@ impl<'a> Writer<'a> {
 
     /// The functions that the bodies call.
     pub fn helpers(self) -> TokenStream {
-        let maps = self.maps.iter().enumerate().map(|(number, &map)| {
-            kernels::function(
-                &format_ident!("kernel_{number}"),
-                &self.plan.kernels[map.kernel],
-                map,
-            )
-        });
-        let routines = self.routines.iter().map(|&(kind, routine)| {
-            let [module, routine, name] = routine_names(kind, routine);
-            quote! {
-                #[inline(never)]
-                fn #name<M: Machine<Real = Real>>(machine: M, front: Front, operands: [&Vector; 4]) {
-                    machine.enter(#[inline(always)] move || dense::#module::#routine(machine.compact(), front, operands))
-                }
-            }
-        });
-        maps.chain(routines).collect()
+        let function = |(number, &map)| kernel::function(&kernel_name(number), self.plan, map);
+        self.maps.iter().enumerate().map(function).collect()
     }
 
     fn steps(&mut self, steps: &[Step]) -> TokenStream {
-        steps.iter().map(|step| self.step(step)).collect()
+        let stretches = steps.chunk_by(|a, b| is_scalar(a) == is_scalar(b));
+        stretches.map(|stretch| self.stretch(stretch)).collect()
+    }
+
+    /// Scalar moves are the same on every machine, so a long stretch of them is compiled only once.
+    fn stretch(&mut self, steps: &[Step]) -> TokenStream {
+        let is_apart = self.may_part && is_scalar(&steps[0]) && length(steps) >= SHORTEST_APART;
+        self.may_part ^= is_apart;
+        let statements: TokenStream = steps.iter().map(|step| self.step(step)).collect();
+        self.may_part ^= is_apart;
+        if !is_apart {
+            return statements;
+        }
+        let (vectors, ends) = (&self.vectors, self.loops.iter().map(|&turns| count(turns)));
+        let counters: Vec<_> = (0..self.loops.len()).map(counter).collect();
+        quote! {{
+            #[inline(never)]
+            fn scalars(memory: &[Cell<Real>; MEMORY] #(, #vectors: &[Cell<Real>; LEN])* #(, #counters: usize)*) {
+                #(if #counters >= #ends { return; })*
+                #statements
+            }
+            scalars(memory #(, #vectors)* #(, #counters)*);
+        }}
     }
 
     fn step(&mut self, step: &Step) -> TokenStream {
@@ -82,9 +102,11 @@ impl<'a> Writer<'a> {
             Step::Loop(turns, body) => {
                 let counter = counter(self.loops.len());
                 self.loops.push(*turns);
-                let (turns, body) = (count(*turns), self.steps(body));
+                let (end, statements) = (count(*turns), self.steps(body));
                 self.loops.pop();
-                quote!(for #counter in 0..#turns { #body })
+                let is_rolled = !self.plan.is_small && is_long(step);
+                let turns = if is_rolled { quote!(rolled(0..#end)) } else { quote!(0..#end) };
+                quote!(for #counter in #turns { #statements })
             }
         }
     }
@@ -115,9 +137,9 @@ impl<'a> Writer<'a> {
                 quote!(#action::total(machine, #len, #(#operands),*);)
             }
             Operation::Map(map) => {
-                let name =
-                    format_ident!("kernel_{}", crate::plan::position_or_push(&mut self.maps, map));
-                quote!(#name(machine, #(moves::window(#tails)),*);)
+                let name = kernel_name(crate::plan::position_or_push(&mut self.maps, map));
+                let machine = map.packed.then(|| quote!(machine,));
+                quote!(#name(#machine #(moves::window(#tails)),*);)
             }
             Operation::Front(kind, routine, front) => {
                 self.front(kind, routine, front, tails.collect())
@@ -135,25 +157,26 @@ impl<'a> Writer<'a> {
     }
 
     fn front(
-        &mut self,
+        &self,
         kind: Kind,
         routine: Routine,
         front: Front,
         operands: Vec<TokenStream>,
     ) -> TokenStream {
-        let [module, function, shared] = routine_names(kind, routine);
-        let function = if self.loops.iter().product::<usize>() >= self.hot {
-            quote!(dense::#module::#function)
-        } else {
-            crate::plan::position_or_push(&mut self.routines, (kind, routine));
-            quote!(#shared)
+        let module = match kind {
+            Kind::Dense => quote!(ldl),
+            Kind::Diagonal => quote!(diagonal),
+            Kind::Pairs => quote!(pairs),
         };
+        let routine = format_ident!("{}", format!("{routine:?}").to_lowercase());
+        let is_hot = self.loops.iter().product::<usize>() >= self.hot;
+        let machine = if is_hot { quote!(machine) } else { quote!(machine.compact()) };
         let Front { pivots, border, stride, target_stride, carries } = front;
         let [pivots, border, stride, target_stride] =
             [pivots, border, stride, target_stride].map(count);
         quote! {
-            #function(
-                machine,
+            dense::#module::#routine(
+                #machine,
                 Front { pivots: #pivots, border: #border, stride: #stride, target_stride: #target_stride, carries: #carries },
                 [#(#operands),*],
             );
@@ -161,10 +184,8 @@ impl<'a> Writer<'a> {
     }
 
     fn table(&self, action: Move, operands: &[Operand], rows: &[Vec<u32>]) -> TokenStream {
-        let is_short = rows.iter().flatten().all(|&offset| offset <= u16::MAX.into());
-        let (integer, width) =
-            (if is_short { quote!(u16) } else { quote!(u32) }, count(operands.len()));
-        let offsets = rows.iter().flatten().map(|&offset| count(offset as usize));
+        let offsets: Vec<_> = rows.iter().flatten().map(|&offset| offset as usize).collect();
+        let (offsets, width) = (table(&offsets), count(operands.len()));
         let cells = (0..3).map(|k| match operands.get(k) {
             Some(operand) => {
                 let (array, k) = (self.array(operand.space), count(k));
@@ -176,7 +197,7 @@ impl<'a> Writer<'a> {
         });
         let action = path(action);
         quote! {{
-            const PLACES: &[#integer] = &[#(#offsets),*];
+            const PLACES: #offsets;
             for row in moves::rows::<_, #width>(PLACES) {
                 #action::one(#(#cells),*);
             }
@@ -213,6 +234,32 @@ fn index_from(offset: Option<TokenStream>, operand: &Operand) -> TokenStream {
     quote!(#(#added)+* #(- #subtracted)*)
 }
 
+/// Whether `step` needs no machine.
+fn is_scalar(step: &Step) -> bool {
+    match step {
+        Step::Call(Operation::Map(map), _) => !map.packed,
+        Step::Call(operation, _) => matches!(operation, Operation::One(_) | Operation::Scatter(..)),
+        Step::Table(..) => true,
+        Step::Loop(_, body) | Step::Renew(_, _, body) => body.iter().all(is_scalar),
+    }
+}
+
+/// Whether a loop would take too much code if the optimiser unrolled it.
+fn is_long(step: &Step) -> bool {
+    Step::cycles(std::slice::from_ref(step), &[]) > LONGEST_UNROLLED
+}
+
+/// Roughly the machine code of scalar `steps`, in moves.
+fn length(steps: &[Step]) -> usize {
+    let length = |step: &Step| match step {
+        Step::Call(..) => 1,
+        Step::Table(..) => 6,
+        Step::Loop(turns, body) if !is_long(step) => turns * length(body),
+        Step::Loop(_, body) | Step::Renew(_, _, body) => 2 + length(body),
+    };
+    steps.iter().map(length).sum()
+}
+
 /// How often a front must run to be among the few that take nearly all the time.
 fn hot_threshold(steps: &[Step]) -> usize {
     let mut times = Vec::new();
@@ -224,6 +271,10 @@ fn hot_threshold(steps: &[Step]) -> usize {
     (rare + 1).max(times.first().map_or(0, |most| most.div_ceil(4)))
 }
 
+fn kernel_name(number: usize) -> Ident {
+    format_ident!("kernel_{number}")
+}
+
 fn counter(depth: usize) -> Ident {
     ["i", "j", "k", "l"]
         .get(depth)
@@ -233,15 +284,4 @@ fn counter(depth: usize) -> Ident {
 fn path(action: Move) -> TokenStream {
     let name = format_ident!("{}", format!("{action:?}"));
     quote!(moves::#name)
-}
-
-/// The runtime's module and function, and the name of their shared instance.
-fn routine_names(kind: Kind, routine: Routine) -> [Ident; 3] {
-    let module = match kind {
-        Kind::Dense => "ldl",
-        Kind::Diagonal => "diagonal",
-        Kind::Pairs => "pairs",
-    };
-    let routine = format!("{routine:?}").to_lowercase();
-    [module, &routine, &format!("{module}_{routine}")].map(|name| format_ident!("{name}"))
 }

@@ -1,0 +1,97 @@
+//! A kernel's program as Rust statements.
+
+use super::operation::{Load, value};
+use crate::emit::tokens::count;
+use crate::kernel::{Instruction, Part, Parts, Program, Register};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+/// The most instructions in one function. The time that LLVM takes grows with their square.
+const PART_LENGTH: usize = 320;
+/// The most instructions of a kernel that is not worth functions of its own.
+const SHORT: usize = 100;
+/// With more parts than this, their loads and stores get functions of their own too.
+const MOST_INLINE_PARTS: usize = 32;
+
+/// The statements of `program`. They need the number type `N` in scope, and a `seed` of that type.
+///
+/// `load` gives the expression for an input, and `store` the statements that write a value to an
+/// output. Neither may use the names `slots`, `r0`, `r1`, ….
+pub(super) fn body(
+    program: &Program,
+    mut load: impl FnMut(usize) -> TokenStream,
+    mut store: impl FnMut(usize, TokenStream) -> TokenStream,
+) -> TokenStream {
+    let seed = &quote!(seed);
+    if program.instructions.len() <= SHORT {
+        straight(&program.instructions, seed, &mut load, &mut store)
+    } else {
+        in_parts(&program.parts(PART_LENGTH), seed, &mut load, &mut store)
+    }
+}
+
+type Store<'a> = &'a mut dyn FnMut(usize, TokenStream) -> TokenStream;
+
+fn in_parts(parts: &Parts, seed: &TokenStream, load: Load, store: Store) -> TokenStream {
+    let slots = count(parts.slots);
+    let mut statements = quote!(let mut slots: [N; #slots] = [#seed; #slots];);
+    for part in &parts.parts {
+        let part = one_part(part, load, store);
+        statements.extend(if parts.parts.len() <= MOST_INLINE_PARTS {
+            part
+        } else {
+            quote!(N::outlined(#seed, #[inline(always)] |_| { #part });)
+        });
+    }
+    statements
+}
+
+fn one_part(part: &Part, load: Load, store: Store) -> TokenStream {
+    let slot = |slot| {
+        let slot = count(slot);
+        quote!(slots[#slot])
+    };
+    let loads = part.inputs.iter().map(|&(input, at)| {
+        let (slot, value) = (slot(at), load(input));
+        quote!(#slot = #value;)
+    });
+    let stores = part.outputs.iter().map(|&(output, at)| store(output, slot(at)));
+    let read = &mut |at| {
+        let slot = slot(at);
+        quote!(#slot.piece(piece))
+    };
+    let write = &mut |at, value| {
+        let slot = slot(at);
+        quote!(#slot.set_piece(piece, #value);)
+    };
+    let work = straight(&part.instructions, &read(0), read, write);
+    let call = (!work.is_empty()).then(|| {
+        quote!(runtime::machine::for_each_piece(&mut slots, #[inline(always)] |slots, piece| { #work });)
+    });
+    quote!(#(#loads)* #call #(#stores)*)
+}
+
+fn straight(
+    instructions: &[Instruction],
+    seed: &TokenStream,
+    load: Load,
+    store: Store,
+) -> TokenStream {
+    let statements = instructions.iter().map(|&instruction| match instruction {
+        Instruction::Set(target, operation) => {
+            let (target, value) = (name(target), value(operation.map(name), seed, load));
+            quote!(let #target = #value;)
+        }
+        Instruction::SinCos(sin, cos, angle) => {
+            let [sin, cos, angle] = [sin, cos, angle].map(name);
+            quote!(let (#sin, #cos) = runtime::elementary::sin_cos(#angle);)
+        }
+        Instruction::Store(output, source) => store(output, name(source)),
+    });
+    statements.collect()
+}
+
+fn name(register: Register) -> TokenStream {
+    let name = format_ident!("r{register}");
+    quote!(#name)
+}
