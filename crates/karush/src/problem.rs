@@ -29,6 +29,8 @@ pub struct Layout {
     pub bounded: bool,
     /// Whether the cost is quadratic and every row affine, so that both matrices are constant.
     pub quadratic: bool,
+    /// Whether the cost is a constant plus squares of affine terms: convex, and bounded below.
+    pub least_squares: bool,
     /// Whether the user maximises `−f`, so that reports negate the cost.
     pub maximize: bool,
     /// Whether [`Problem::approximate`] should give the Hessian of each step.
@@ -45,6 +47,7 @@ impl Layout {
         equalities: 0,
         bounded: false,
         quadratic: false,
+        least_squares: false,
         maximize: false,
         gauss_newton: false,
         reserved: 0,

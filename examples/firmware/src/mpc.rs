@@ -247,6 +247,7 @@ mod compiled {
         equalities: 84,
         bounded: true,
         quadratic: false,
+        least_squares: true,
         maximize: false,
         gauss_newton: false,
         reserved: 0,

@@ -21,6 +21,8 @@ pub struct Layout {
     pub bounded: bool,
     /// Whether the cost is quadratic and every row affine.
     pub quadratic: bool,
+    /// Whether the cost is a constant plus squares of affine terms: convex, and bounded below.
+    pub least_squares: bool,
     /// Whether the user maximises.
     pub maximize: bool,
     /// Whether the plan has a Gauss-Newton Hessian.

@@ -72,6 +72,9 @@ impl Split {
             equalities,
             bounded: !bounds.is_empty(),
             quadratic: false,
+            least_squares: matches!(model.goal, Goal::Minimize(_))
+                && cost.is_squares
+                && cost_atoms.is_empty(),
             maximize,
             gauss_newton: false,
             reserved: model.options.method.reserved(unknowns) + cones::reserved(&cones),

@@ -15,6 +15,8 @@ pub(crate) struct Quadratic {
     pub gradient: Option<Vec<(usize, [Expr; 2])>>,
     /// The entries of `P`, in both triangles.
     pub curvatures: Vec<(usize, usize, [Expr; 2])>,
+    /// Whether all that varies in it is squares, with weights that are known to be positive.
+    pub is_squares: bool,
 }
 
 /// `weight · left · right`, of affine factors.
@@ -47,7 +49,11 @@ impl Quadratic {
                 _ => others.push((atom, weight)),
             }
         }
+        let is_square = |&Product { weight, factors: [a, b] }: &Product| {
+            a == b && graph.value(weight).is_some_and(|weight| weight >= 0.0)
+        };
         let mut quadratic = Self {
+            is_squares: cost.linear.is_empty() && products.iter().all(is_square),
             value: value(graph, &cost, &products),
             slopes: cost.linear.iter().map(|&(i, weight)| (i, [Expr::ONE, weight])).collect(),
             gradient: None,

@@ -7,6 +7,7 @@ mod errors;
 mod expressions;
 mod fuzz;
 mod inputs;
+mod layout;
 mod limits;
 
 use karush_compiler::expr::{Expr, Node};

@@ -17,7 +17,8 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn leave_plateau(&mut self) -> Outcome<bool> {
         let layout = self.problem.layout();
-        if layout.quadratic || !(0..layout.variables).any(|i| self.is_untouched(i)) {
+        let is_exempt = layout.quadratic || layout.least_squares;
+        if is_exempt || !(0..layout.variables).any(|i| self.is_untouched(i)) {
             return Ok(false);
         }
         self.probe()

@@ -32,10 +32,11 @@ impl<P: Problem> Run<'_, '_, P> {
         if is_likely && self.is_beyond(Self::PRECISION.epsilon) { self.find_ray() } else { Ok(()) }
     }
 
-    /// Whether the iterate is beyond `1 / √small`, in a problem without cones.
+    /// Whether the iterate is beyond `1 / √small`, in a problem where a ray can be found.
     #[inline(always)]
     fn is_beyond(&self, small: f64) -> bool {
-        !self.has_cones() && self.errors.reach * self.errors.reach * small > 1.0
+        let is_exempt = self.has_cones() || self.problem.layout().least_squares;
+        !is_exempt && self.errors.reach * self.errors.reach * small > 1.0
     }
 
     #[cold]

@@ -228,6 +228,9 @@ impl<P: Problem> Run<'_, '_, P> {
     /// the constraints.
     #[cold]
     fn diverged(&self, trouble: &Trouble) -> Stop {
+        if self.problem.layout().least_squares {
+            return Stop::STALLED;
+        }
         let v = self.view();
         let fall = |i| -v.get(Gradient, i) * v.get(Point, i);
         let horizon = Self::PRECISION.horizon;

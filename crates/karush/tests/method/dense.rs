@@ -29,9 +29,7 @@ impl<R: Real> Dense<R> {
             equalities: program.equalities.len(),
             bounded: program.bounds.iter().any(|&bounds| bounds != FREE),
             quadratic: program.is_quadratic(),
-            maximize: false,
-            gauss_newton: false,
-            reserved: 0,
+            ..Layout::EMPTY
         };
         let places = (0..layout.variables)
             .chain((layout.first_inequality()..).take(layout.inequalities))

@@ -77,7 +77,7 @@ pub fn procedures(plan: &Plan) -> TokenStream {
 }
 
 fn layout(layout: Layout) -> TokenStream {
-    let Layout { bounded, quadratic, maximize, gauss_newton, .. } = layout;
+    let Layout { bounded, quadratic, least_squares, maximize, gauss_newton, .. } = layout;
     let [variables, inequalities, equalities, reserved] =
         [layout.variables, layout.inequalities, layout.equalities, layout.reserved].map(count);
     quote! {
@@ -87,6 +87,7 @@ fn layout(layout: Layout) -> TokenStream {
             equalities: #equalities,
             bounded: #bounded,
             quadratic: #quadratic,
+            least_squares: #least_squares,
             maximize: #maximize,
             gauss_newton: #gauss_newton,
             reserved: #reserved,
