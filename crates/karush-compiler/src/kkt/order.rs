@@ -139,11 +139,16 @@ impl<'a> Graph<'a> {
         let Unit { kind, role, pivots, sources, .. } = &self.units[unit];
         let mut border: Vec<usize> = neighbours.into_iter().collect();
         border.sort_unstable();
-        let mut is_clique = false;
+        // The widest child has coupled its border already.
+        let mut clique = Vec::new();
         for child in elements.into_iter().filter_map(|child| self.elements[child].take()) {
             child.border.iter().for_each(|&other| self.states[other].spare -= child.spare);
-            is_clique |= child.border.len() == border.len() + 1;
+            if child.border.len() > clique.len() {
+                clique = child.border;
+            }
         }
+        let is_new = |other: &usize| clique.binary_search(other).is_err();
+        let newcomers: Vec<usize> = border.iter().copied().filter(is_new).collect();
         let spare = match (kind, role) {
             (Kind::Pairs, _) | (_, Role::Inequality) => spare,
             (_, Role::Equality) => (spare - pivots.len() as isize).max(0),
@@ -156,7 +161,7 @@ impl<'a> Graph<'a> {
             state.degree -= pivots.len();
             state.elements.push(unit);
             state.spare += spare;
-            for &fill in if is_clique { &[][..] } else { &border } {
+            for &fill in if is_new(&other) { &border } else { &newcomers } {
                 if fill != other && state.neighbours.insert(fill) {
                     state.degree += self.units[fill].pivots.len();
                 }
