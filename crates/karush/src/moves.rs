@@ -86,11 +86,15 @@ fn each_pack<M: Machine>(machine: M, end: usize, mut body: impl FnMut(usize)) {
     if M::IS_NARROW {
         return;
     }
-    let grouped = if M::IS_COMPACT || end < 3 * GROUP { 0 } else { end / GROUP * GROUP };
-    for first in rolled_if(true, GROUP, 0..grouped) {
-        unrolled!(for k in [0, 1, 2, 3] {
-            body(first + k * LANES);
-        });
+    let mut grouped = 0;
+    // A debug build would give each copy of `body` its own stack.
+    if const { !M::IS_COMPACT && !cfg!(debug_assertions) } && end >= 3 * GROUP {
+        grouped = end / GROUP * GROUP;
+        for first in rolled_if(true, GROUP, 0..grouped) {
+            unrolled!(for k in [0, 1, 2, 3] {
+                body(first + k * LANES);
+            });
+        }
     }
     for at in packs(machine, grouped..end) {
         body(at);

@@ -266,10 +266,11 @@ pub trait Machine: Copy + 'static {
     /// write `machine.enter(#[inline(always)] || …)` and mark its helpers `#[inline(always)]`.
     fn enter<T>(self, body: impl FnOnce() -> T) -> T;
 
-    /// Runs a routine that has many callers. It is inlined, except on a compact machine.
+    /// Runs a routine that has many callers. It is inlined, except on a compact machine and in a
+    /// debug build, where each inlined copy would take a stack of its own.
     #[inline(always)]
     fn share<T>(self, body: impl FnOnce() -> T) -> T {
-        if Self::IS_COMPACT { self.enter(body) } else { body() }
+        if Self::IS_COMPACT || cfg!(debug_assertions) { self.enter(body) } else { body() }
     }
 }
 
