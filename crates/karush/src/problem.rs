@@ -31,6 +31,8 @@ pub struct Layout {
     pub quadratic: bool,
     /// Whether the cost is a constant plus squares of affine terms: convex, and bounded below.
     pub least_squares: bool,
+    /// Whether, moreover, each variable has a square of its own.
+    pub strictly_convex: bool,
     /// Whether the user maximises `−f`, so that reports negate the cost.
     pub maximize: bool,
     /// Whether [`Problem::approximate`] should give the Hessian of each step.
@@ -48,6 +50,7 @@ impl Layout {
         bounded: false,
         quadratic: false,
         least_squares: false,
+        strictly_convex: false,
         maximize: false,
         gauss_newton: false,
         reserved: 0,

@@ -248,6 +248,7 @@ mod compiled {
         bounded: true,
         quadratic: false,
         least_squares: true,
+        strictly_convex: true,
         maximize: false,
         gauss_newton: false,
         reserved: 0,

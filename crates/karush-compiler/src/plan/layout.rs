@@ -23,6 +23,8 @@ pub struct Layout {
     pub quadratic: bool,
     /// Whether the cost is a constant plus squares of affine terms: convex, and bounded below.
     pub least_squares: bool,
+    /// Whether, moreover, each variable has a square of its own.
+    pub strictly_convex: bool,
     /// Whether the user maximises.
     pub maximize: bool,
     /// Whether the plan has a Gauss-Newton Hessian.

@@ -66,15 +66,16 @@ impl Split {
         lifted.extend(cones.iter().map(|_| Expr::ZERO));
         rows.sort_by_key(|row| row.is_equality);
         let equalities = rows.iter().filter(|row| row.is_equality).count();
+        let least_squares =
+            matches!(model.goal, Goal::Minimize(_)) && cost.is_squares && cost_atoms.is_empty();
         let mut layout = Layout {
             variables: unknowns + lifted.len(),
             inequalities: rows.len() - equalities,
             equalities,
             bounded: !bounds.is_empty(),
             quadratic: false,
-            least_squares: matches!(model.goal, Goal::Minimize(_))
-                && cost.is_squares
-                && cost_atoms.is_empty(),
+            least_squares,
+            strictly_convex: least_squares && cost.lone_squares == unknowns,
             maximize,
             gauss_newton: false,
             reserved: model.options.method.reserved(unknowns) + cones::reserved(&cones),

@@ -17,6 +17,8 @@ pub(crate) struct Quadratic {
     pub curvatures: Vec<(usize, usize, [Expr; 2])>,
     /// Whether all that varies in it is squares, with weights that are known to be positive.
     pub is_squares: bool,
+    /// The number of unknowns that have a product to themselves.
+    pub lone_squares: usize,
 }
 
 /// `weight · left · right`, of affine factors.
@@ -53,6 +55,7 @@ impl Quadratic {
             a == b && graph.value(weight).is_some_and(|weight| weight >= 0.0)
         };
         let mut quadratic = Self {
+            lone_squares: 0,
             is_squares: cost.linear.is_empty() && products.iter().all(is_square),
             value: value(graph, &cost, &products),
             slopes: cost.linear.iter().map(|&(i, weight)| (i, [Expr::ONE, weight])).collect(),
@@ -69,6 +72,7 @@ impl Quadratic {
             if quadratic.curvatures.len() + left * right > MOST_ENTRIES {
                 return Err(TooLarge::Cost);
             }
+            quadratic.lone_squares += usize::from(left * right == 1);
             quadratic.expand(graph, &family, &mut mirrored);
         }
         quadratic.curvatures.append(&mut mirrored);

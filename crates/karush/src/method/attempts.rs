@@ -73,6 +73,9 @@ impl<P: Problem> Run<'_, '_, P> {
                 _ => (self.max_iterations / 2).saturating_sub(SPARE).max(self.max_iterations / 16),
             };
             if self.is_in_doubt(outcome) && self.iterations < latest {
+                // Short steps would be slow to confirm that a problem is unbounded.
+                self.is_cautious =
+                    !matches!(outcome, Err(Stop(Reason::Unbounded, _))) && !self.may_be_on_ray();
                 outcome = self.second_opinion(begin, round);
             }
         }

@@ -74,7 +74,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// The function whose curvature `H` is: the Lagrangian, or in restoration `ψ`.
-    fn level(&self, cost: f64, values: Vector, point: Vector) -> f64 {
+    pub fn level(&self, cost: f64, values: Vector, point: Vector) -> f64 {
         if self.regularization.elastic {
             return self.squares(values, point);
         }

@@ -108,7 +108,7 @@ impl<P: Problem> Run<'_, '_, P> {
             );
         });
         let cones = self.solve_with_cones(barrier, trust);
-        let direction = packed!(self, |v| {
+        let mut direction = packed!(self, |v| {
             recover_slacks(
                 &v,
                 #[inline(always)]
@@ -116,6 +116,11 @@ impl<P: Problem> Run<'_, '_, P> {
             );
             recover_duals(&v)
         });
+        if self.is_cautious && !self.problem.layout().quadratic {
+            // A long step can land where a function has saturated, and no slope leads back.
+            let room = self.errors.reach.max(1.0) / self.norm_of_variables(Step);
+            direction.primal_room = direction.primal_room.min(room);
+        }
         let Some(cones) = cones else { return direction };
         self.place_cone_steps();
         cones.limit(direction)

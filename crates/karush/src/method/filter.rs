@@ -6,6 +6,8 @@ const MEMORY: usize = 8;
 /// The share of `θ` by which a point must lower `θ`, or `φ`.
 const VIOLATION_MARGIN: f64 = 1e-5;
 const COST_MARGIN: f64 = 1e-8;
+/// A `θ` this small may be mere rounding or regularisation.
+const SLIGHT: f64 = 1e-8;
 /// The share of its predicted fall that `φ` must achieve.
 const ARMIJO: f64 = 1e-8;
 
@@ -134,8 +136,9 @@ impl Filter {
                 <= self.recent.into_iter().fold(from.cost, f64::max) - ARMIJO * fall + origin.noise
         } else {
             // A cost that explodes is no price for a little feasibility.
+            let most_rise = if from.violation < SLIGHT { 1e-2 } else { 1e5 };
             merit.beats(from.envelope(), origin.noise)
-                && merit.cost - from.cost <= 1e5 * from.cost.abs().max(1.0)
+                && merit.cost - from.cost <= most_rise * from.cost.abs().max(1.0)
         };
         match (better && merit.violation <= self.most_violation, descends) {
             (false, _) => Verdict::Worse,

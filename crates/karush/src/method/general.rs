@@ -36,7 +36,7 @@ pub struct Course {
 impl<P: Problem> Run<'_, '_, P> {
     /// Iterates from a measured start. Unless `adaptive`, `μ` only falls as its problems are solved.
     pub fn solve_general(&mut self, adaptive: bool) -> Outcome {
-        let mut rescalings = 0;
+        let (mut rescalings, mut plateau) = (0, f64::INFINITY);
         loop {
             let mut course = Course {
                 barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
@@ -56,7 +56,7 @@ impl<P: Problem> Run<'_, '_, P> {
                 self.check_end_for_ray()?;
             }
             self.explain_stall(outcome, &course.trouble)?;
-            if !self.leave_plateau()? {
+            if !self.leave_plateau(course.search.was_level, &mut plateau)? {
                 return Ok(());
             }
         }

@@ -32,6 +32,8 @@ pub struct Search {
     barred: u32,
     /// The share of the longest step within the bounds that the last search took.
     pub cut: f64,
+    /// Whether that step was long for the errors that drove it.
+    pub was_level: bool,
     clearings: u32,
 }
 
@@ -45,6 +47,7 @@ impl Search {
             log_distance: 0.0,
             barred: 0,
             cut: 1.0,
+            was_level: false,
             clearings: 0,
         }
     }
@@ -193,6 +196,7 @@ impl<P: Problem> Run<'_, '_, P> {
         // With one length for `y` and `z`, what they cancel in the dual residual stays cancelled.
         self.accept_multipliers(dual, dual, search.barrier);
         search.log_distance += candidate.log_change;
+        search.was_level = self.is_level_over(moved);
         let (shift, vouches) = (self.regularization.shift, self.vouches_after(moved));
         self.count(LastStep { length: primal, shift, vouches, restoring: false });
     }

@@ -8,6 +8,7 @@ mod convergence;
 mod convexify;
 mod curvature;
 mod direction;
+mod divergence;
 mod ending;
 mod filter;
 mod game;

@@ -26,10 +26,16 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn check_end_for_ray(&mut self) -> Outcome {
         // A cost that has levelled off near 0 has no ray, however steep it was before.
-        let rounding = Self::PRECISION.negligible * self.errors.reach;
-        let is_likely = self.problem.layout().quadratic
-            || (self.cost.abs() > rounding && self.errors.scaled_primal <= rounding);
-        if is_likely && self.is_beyond(Self::PRECISION.epsilon) { self.find_ray() } else { Ok(()) }
+        let falls = self.cost.abs() > Self::PRECISION.negligible * self.errors.reach;
+        let is_likely = self.is_beyond(Self::PRECISION.epsilon)
+            && (self.problem.layout().quadratic || (falls && self.follows_rows()));
+        if is_likely { self.find_ray() } else { Ok(()) }
+    }
+
+    /// Whether the iterate has run far out along the rows, and downhill.
+    #[inline(always)]
+    pub fn may_be_on_ray(&self) -> bool {
+        self.is_beyond(Self::PRECISION.negligible) && self.cost < 0.0 && self.follows_rows()
     }
 
     /// Whether the iterate is beyond `1 / √small`, in a problem where a ray can be found.
@@ -116,20 +122,38 @@ impl<P: Problem> Run<'_, '_, P> {
         let (most, blamed) = largest(v.variables(), |i| fall(i).abs());
         let noise = self.tolerance * self.cost_scale.min(1.0).max(most);
         let rate = v.variables().map(fall).sum::<f64>();
-        if rate > noise && (self.problem.layout().quadratic || self.goes_on_falling(rate)) {
+        let is_quadratic = self.problem.layout().quadratic;
+        if rate > noise && !self.bends(rate) && (is_quadratic || self.goes_on_falling(rate)) {
             return Err(Stop(Reason::Unbounded, Blame::Variable(blamed)));
         }
         Ok(())
     }
 
+    /// Whether the cost has a curvature along `Step` that `H` has rounded away. Unlike noise, it is
+    /// the same over two lengths. `Target` must hold the size of the terms of `H · Step`.
+    fn bends(&self, rate: f64) -> bool {
+        let [near, far] = [0.7, 3.1].map(|share| {
+            let length = share * self.errors.reach / BEHIND;
+            ((self.cost_ahead(length) - self.cost) / length + rate) / length
+        });
+        // An error in the direction gives a curvature too, but of the order of its square.
+        let least = Self::PRECISION.epsilon * Self::root(Self::PRECISION.epsilon);
+        near > least * self.norm_of_variables(Target) && (far - near).abs() < 0.01 * near
+    }
+
+    /// The cost at `length` along `Step`. The rows go to `TrialValues`.
+    fn cost_ahead(&self, length: f64) -> f64 {
+        let v = self.view();
+        v.assign(Scratch, v.variables(), |i| v.get(Point, i) + length * v.get(Step, i));
+        self.problem.evaluate(v.cells(Scratch), v.cells(TrialValues)).to_f64()
+    }
+
     /// Whether far ahead the rows still hold and the cost has kept half of its `rate` of falling,
     /// as far as rounding lets one tell. `Target` must hold the size of the terms of `H · Step`.
     fn goes_on_falling(&self, rate: f64) -> bool {
-        let (v, length) = (self.view(), self.errors.reach / BEHIND);
-        v.assign(Scratch, v.variables(), |i| v.get(Point, i) + length * v.get(Step, i));
-        let cost = self.problem.evaluate(v.cells(Scratch), v.cells(TrialValues)).to_f64();
+        let length = self.errors.reach / BEHIND;
         let blur = ROUNDINGS * Self::PRECISION.epsilon * length * self.norm_of_variables(Target);
-        cost < self.cost + length * (blur - 0.5 * rate)
+        self.cost_ahead(length) < self.cost + length * (blur - 0.5 * rate)
             && self.trial_holds_within(Self::PRECISION.negligible * length)
     }
 }

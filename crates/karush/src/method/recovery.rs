@@ -3,12 +3,9 @@
 use super::general::Course;
 use super::line_search::Search;
 use super::run::{Outcome, Run, Stop};
-use super::workspace::{Vector::*, largest};
+use super::workspace::Vector::*;
 use crate::problem::Problem;
-use crate::{Blame, Reason};
 
-/// The iterations without progress after which iterates that are far out count as diverged.
-const CREEPING: u32 = 20;
 /// How often in a row a point with derivatives that are not finite is left.
 const MOST_RETREATS: u32 = 8;
 /// The failed steps from feasible points, with no progress between, that end an attempt.
@@ -35,7 +32,7 @@ pub struct Trouble {
     violation: f64,
     /// The `θ` that the last restoration had to reach.
     restored: f64,
-    first_cost: f64,
+    pub first_cost: f64,
     /// The least cost and the least `θ` so far, and the steps since either fell.
     records: [f64; 2],
     stale: u32,
@@ -194,54 +191,5 @@ impl<P: Problem> Run<'_, '_, P> {
         course.search.filter.clear();
         self.evaluate();
         Ok(())
-    }
-
-    /// Ends an attempt whose iterates have run away.
-    #[inline(always)]
-    pub fn check_divergence(&self, trouble: &Trouble) -> Outcome {
-        let horizon = Self::PRECISION.horizon;
-        let creeps = self.progress.idle > CREEPING && self.is_far_out();
-        if self.errors.reach >= horizon
-            || self.cost <= -horizon * self.cost_scale.max(1.0)
-            || creeps
-        {
-            return Err(self.diverged(trouble));
-        }
-        Ok(())
-    }
-
-    /// Rounding can halt iterates that run away before they reach the horizon.
-    fn is_far_out(&self) -> bool {
-        self.errors.reach.min(-self.cost) > Self::PRECISION.horizon * Self::PRECISION.negligible
-    }
-
-    /// Tells a stall that is really a divergence.
-    #[inline(always)]
-    pub fn explain_stall(&self, outcome: Outcome, trouble: &Trouble) -> Outcome {
-        match outcome {
-            Err(Stop(Reason::Stalled, _)) if self.is_far_out() => Err(self.diverged(trouble)),
-            outcome => outcome,
-        }
-    }
-
-    /// The problem is unbounded if the cost, and not the barrier, drove the iterates out along
-    /// the constraints.
-    #[cold]
-    fn diverged(&self, trouble: &Trouble) -> Stop {
-        if self.problem.layout().least_squares {
-            return Stop::STALLED;
-        }
-        let v = self.view();
-        let fall = |i| -v.get(Gradient, i) * v.get(Point, i);
-        let horizon = Self::PRECISION.horizon;
-        let runaways = v.variables().filter(|&i| v.get(Point, i) * v.get(Point, i) > horizon);
-        let falls = self.cost <= -horizon
-            || runaways.map(fall).sum::<f64>().abs() > 1e-3 * self.cost_scale.min(1.0);
-        let rounding = Self::PRECISION.negligible * self.errors.reach.max(1.0);
-        let feasible = self.errors.scaled_primal <= rounding || self.is_feasible();
-        if !(falls && self.cost < trouble.first_cost && feasible) {
-            return Stop::STALLED;
-        }
-        Stop(Reason::Unbounded, Blame::Variable(largest(v.variables(), |i| fall(i).abs()).1))
     }
 }

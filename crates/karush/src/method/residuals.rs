@@ -46,7 +46,8 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn differentiate(&self, cost_weight: f64) {
         let (v, weight) = (self.view(), RealOf::<P>::of(cost_weight));
-        let (point, multipliers) = (v.cells(Point), v.cells(Multiplier));
+        let point = if v.bounded && self.aside != 0 { self.step_aside() } else { Point };
+        let (point, multipliers) = (v.cells(point), v.cells(Multiplier));
         if self.approximates() && cost_weight > 0.0 {
             self.problem.approximate(point, multipliers, weight, v.cells(Gradient));
         } else {

@@ -61,6 +61,10 @@ pub struct Run<'a, 'o, P> {
     pub was_feasible: bool,
     /// Whether the exact Hessian has taken over from the Gauss-Newton one.
     pub exact: bool,
+    /// Whether an attempt has failed, so that no step may be longer than the iterate is large.
+    pub is_cautious: bool,
+    /// The side of their value, if any, on which pinned variables are differentiated: 1 or −1.
+    pub aside: i8,
 
     pub errors: Errors,
     pub progress: Progress,
@@ -84,9 +88,10 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
             steepness: 0.0,
             cost_scale: 1.0,
             pairs: 0.0,
-
             was_feasible: false,
             exact: false,
+            is_cautious: false,
+            aside: 0,
             errors: Errors::default(),
             progress: Progress::NONE,
             regularization: Regularization::default(),

@@ -3,7 +3,7 @@
 use super::convergence::Progress;
 use super::kkt::Regularization;
 use super::run::{LastStep, Outcome, Run, packed};
-use super::workspace::{SIDES, Vector::*, View, packs, scatter, total};
+use super::workspace::{SIDES, Vector, Vector::*, View, packs, scatter, total};
 use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 use core::ops::Range;
@@ -49,6 +49,7 @@ impl<P: Problem> Run<'_, '_, P> {
             }
             nudges += 1;
             self.nudge(nudges);
+            self.aside = if nudges == 2 { -1 } else { 1 };
         }
         packed!(self, |v| {
             for at in packs(v.rows()) {
@@ -126,6 +127,20 @@ impl<P: Problem> Run<'_, '_, P> {
         if self.has_cones() {
             self.centre_cones(barrier);
         }
+    }
+
+    /// The vector that holds the iterate with its pinned variables a rounding error `aside`. They
+    /// cannot be nudged, and a slope that is infinite where they lie would spoil the others'.
+    #[cold]
+    #[inline(never)]
+    pub fn step_aside(&self) -> Vector {
+        let share = if self.aside > 0 { 1.0 } else { -1.0 } * Self::PRECISION.epsilon;
+        packed!(self, |v| for at in packs(v.variables()) {
+            let point = v.load(Point, at);
+            let moved = point.magnitude().greater(v.splat(1.0)).times_plus(v.splat(share), point);
+            v.store(Scratch, at, Number::select(v.pinned(at), moved, point));
+        });
+        Scratch
     }
 
     /// Moves the variables a little, off a kink or the edge of a domain: up, down, then scattered.

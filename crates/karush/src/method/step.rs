@@ -53,12 +53,16 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Whether no row in `TrialValues` is beyond its bounds by more than this, in scaled units.
     #[cold]
     pub fn trial_holds_within(&self, allowed: f64) -> bool {
+        self.view().rows().all(|i| self.excess(TrialValues, i) <= allowed)
+    }
+
+    /// How far a row of `values` is beyond its bounds, in scaled units.
+    #[cold]
+    pub fn excess(&self, values: Vector, row: usize) -> f64 {
         let v = self.view();
-        v.rows().all(|i| {
-            let (value, weight) = (v.get(TrialValues, i), v.get(Weight, i));
-            let excess = (v.get(Lower, i) - value).max(value - v.get(Upper, i));
-            weight == 0.0 || excess * weight <= allowed
-        })
+        let (value, weight) = (v.get(values, row), v.get(Weight, row));
+        let excess = (v.get(Lower, row) - value).max(value - v.get(Upper, row));
+        if weight == 0.0 { 0.0 } else { excess * weight }
     }
 
     /// Makes the point on trial the iterate. Returns how far the variables moved.

@@ -77,7 +77,9 @@ pub fn procedures(plan: &Plan) -> TokenStream {
 }
 
 fn layout(layout: Layout) -> TokenStream {
-    let Layout { bounded, quadratic, least_squares, maximize, gauss_newton, .. } = layout;
+    let Layout {
+        bounded, quadratic, least_squares, strictly_convex, maximize, gauss_newton, ..
+    } = layout;
     let [variables, inequalities, equalities, reserved] =
         [layout.variables, layout.inequalities, layout.equalities, layout.reserved].map(count);
     quote! {
@@ -88,6 +90,7 @@ fn layout(layout: Layout) -> TokenStream {
             bounded: #bounded,
             quadratic: #quadratic,
             least_squares: #least_squares,
+            strictly_convex: #strictly_convex,
             maximize: #maximize,
             gauss_newton: #gauss_newton,
             reserved: #reserved,
