@@ -170,5 +170,8 @@ impl<'a> Graph<'a> {
         }
         self.elements[unit] = Some(Element { border, spare });
         self.order.push(unit);
+        if self.queue.len() > 4 * self.units.len() {
+            self.queue.retain(|&(_, stamp, unit)| self.states[unit].stamp == stamp);
+        }
     }
 }
