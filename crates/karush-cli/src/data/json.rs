@@ -88,6 +88,8 @@ impl Json {
     fn number(&self) -> Option<f64> {
         match self {
             Self::Number(value) => Some(*value),
+            Self::Text(text) if text.eq_ignore_ascii_case("true") => Some(1.0),
+            Self::Text(text) if text.eq_ignore_ascii_case("false") => Some(0.0),
             Self::Text(text) => tensor::number(text),
             _ => None,
         }

@@ -56,11 +56,10 @@ pub(super) fn describe(shape: &[usize]) -> String {
     }
 }
 
-/// A number with a decimal point, as programs and word processors write it, `inf` and `True` included.
+/// A number with a decimal point, as programs and word processors write it, `inf` included.
 pub(super) fn number(text: &str) -> Option<f64> {
     let text = text.trim();
-    let truth = || ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word));
-    text.parse().ok().or_else(|| Some(truth()? as f64)).or_else(|| {
+    text.parse().ok().or_else(|| {
         // A typeset minus and infinity, and the exponent of Fortran.
         text.replace('−', "-").replace('∞', "inf").replace(['D', 'd'], "e").parse().ok()
     })

@@ -117,8 +117,19 @@ fn a_constant_may_come_from_a_table() {
     let folder = Folder::with("const W = [0, 0]; param p = 2; output y = p * W;");
     folder.write("w.csv", "weights\n1.5\n-4\n1e-7\n");
     assert_eq!(folder.solve("-D W=w.csv")["outputs"]["y"], json!([3.0, -8.0, 2e-7]));
-    folder.write("w.csv", "x,y,z\n1,2,\n3,4,\n");
-    folder.refuses("check model.kar -D W=w.csv", &["column 3", "`z`", "no numbers"]);
+    for table in [
+        "True,False\n1,2\n3,4\n",
+        "pred,true\n1,2\n3,4\n",
+        "NA,EU\n1,2\n3,4\n",
+        "EU,1,2\nNA,3,4\n",
+        "NA,1,2\nEU,3,4\n",
+        "Gains, measured in May, rig 2\n1,2\n3,4\n",
+    ] {
+        folder.write("w.csv", table);
+        assert_eq!(folder.solve("-D W=w.csv")["outputs"]["y"], json!([[2.0, 4.0], [6.0, 8.0]]));
+    }
+    folder.write("w.csv", "x,open,y\n1,yes,2\n3,no,4\n");
+    folder.refuses("check model.kar -D W=w.csv", &["line 2, column 2 holds `yes`"]);
     folder.write("w.csv", "");
     assert!(folder.run("check model.kar -D W=w.csv").log.contains("`w.csv` holds no numbers"));
 }
@@ -129,7 +140,6 @@ fn values_may_be_written_as_python_prints_them() {
     let outputs =
         folder.solve("--set m=[[1.,inf,-INF],[True,False,2]] --set s=TRUE")["outputs"].take();
     assert_eq!(outputs, json!({"m_out": [[1.0, "inf", "-inf"], [1.0, 0.0, 2.0]], "s_out": 1.0}));
-    reads("open\nTrue\nFALSE\n", &[2], &[1.0, 0.0]);
     folder.write("c.csv", "nan");
     folder.refuses("check model.kar -D C=c.csv", &["`-D C`", "`c.csv` holds a NaN"]);
 }

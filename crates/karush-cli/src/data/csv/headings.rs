@@ -19,7 +19,7 @@ pub(super) fn drop_headings(rows: &mut Vec<Row>) -> Option<Row> {
     let numbered_header = is_above_index(headings) && counts_up(rows[headings].cells[1..].iter());
     let indexed = numbered_header || headings.checked_sub(1).is_some_and(is_above_index);
     let heading = rows.drain(..headings + usize::from(numbered_header)).next_back();
-    if indexed || rows.iter().all(is_labelled) {
+    if indexed || are_labelled(rows) {
         rows.iter_mut().for_each(|row| row.cells[0].clear());
     }
     heading
@@ -49,6 +49,10 @@ pub(super) fn drop_idle_columns(rows: &mut [Row], heading: Option<&Row>) -> Vec<
 /// Whether `row` is a title or a header of the table that ends with `last`.
 fn is_heading(row: &Row, last: &Row) -> bool {
     let filled = || row.cells.iter().filter(|cell| !cell.is_empty());
+    let has_numbers = filled().any(|cell| tensor::number(cell).is_some());
+    if !has_numbers && filled().any(|cell| MISSING.contains(&cell.as_str())) {
+        return filled().any(|cell| is_name(cell));
+    }
     // A full row with one name among its numbers has a label or a mistake.
     let looks_like_data = row.cells.len() == last.cells.len()
         && filled().count() > 1
@@ -56,8 +60,11 @@ fn is_heading(row: &Row, last: &Row) -> bool {
     filled().next().is_some_and(|cell| is_name(cell)) && !looks_like_data
 }
 
-fn is_labelled(row: &Row) -> bool {
-    matches!(row.cells.as_slice(), [label, _, ..] if is_name(label))
+/// Among other names, `NA` is one too.
+fn are_labelled(rows: &[Row]) -> bool {
+    let is_label = |cell: &str| is_name(cell) || MISSING.contains(&cell);
+    rows.iter().all(|row| matches!(row.cells.as_slice(), [label, _, ..] if is_label(label)))
+        && rows.iter().any(|row| is_name(&row.cells[0]))
 }
 
 /// Whether `cell` holds words, and not a number, a mistyped or missing one or a spreadsheet's error.

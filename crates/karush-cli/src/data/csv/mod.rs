@@ -14,10 +14,8 @@ use rows::{Row, rows};
 pub fn parse(text: &str, shape: Option<&[usize]>) -> Result<Tensor, String> {
     let (delimiter, mut rows) = rows(text)?;
     let heading = drop_headings(&mut rows);
-    if shape.is_none() && delimiter != b' ' {
-        heading.iter().try_for_each(|heading| check_filled(heading, &rows))?;
-    }
-    let columns = drop_idle_columns(&mut rows, heading.as_ref());
+    // Only a shape can confirm that a column of words was not meant as data.
+    let columns = drop_idle_columns(&mut rows, heading.as_ref().filter(|_| shape.is_some()));
     let mut tensor = numbers(&rows, &columns, delimiter)?;
     let Some(shape) = shape else {
         tensor.shape.retain(|&size| size != 1);
@@ -39,21 +37,6 @@ pub fn parse(text: &str, shape: Option<&[usize]>) -> Result<Tensor, String> {
         hints += &format!("; line {line}, {}, was taken for a heading", quoted(&cells.join(" ")));
     }
     tensor.fit(shape).map_err(|why| why + &hints)
-}
-
-/// Where no shape is expected, only its heading shows that a column has lost its numbers.
-fn check_filled(heading: &Row, rows: &[Row]) -> Result<(), String> {
-    let is_empty =
-        |at: usize| rows.iter().all(|row| row.cells.get(at).is_none_or(String::is_empty));
-    let mut names = heading.cells.iter().enumerate().skip(1);
-    match names.find(|&(at, name)| !name.is_empty() && is_empty(at)) {
-        Some((at, name)) => Err(format!(
-            "column {} has the heading {} and no numbers; fill it or delete it",
-            at + 1,
-            quoted(name)
-        )),
-        None => Ok(()),
-    }
 }
 
 /// `positions` has the place in the file of each column.
