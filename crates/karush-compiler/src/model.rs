@@ -28,6 +28,8 @@ pub struct Model {
     pub weights: Vec<Weight>,
     /// The derivatives of the solution that outputs read: `Node::Input` indexes this.
     pub sensitivities: Vec<Sensitivity>,
+    /// Whether a kink may have no slope where it is no minimum, so that only values can tell.
+    pub has_flat_kinks: bool,
     /// The `options` block, with overrides applied.
     pub options: Options,
 }
@@ -36,6 +38,16 @@ impl Model {
     /// Whether there is anything to solve for, and not only outputs to compute.
     pub fn has_unknowns(&self) -> bool {
         !matches!(self.goal, Goal::Evaluate)
+    }
+
+    /// The rows of all constraints.
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.constraints.iter().flat_map(|constraint| &constraint.rows)
+    }
+
+    /// The costs, and the bodies of all rows.
+    pub fn roots(&self) -> Vec<Expr> {
+        self.goal.costs().into_iter().chain(self.rows().map(|row| row.body)).collect()
     }
 
     /// The block that chooses each unknown, if the unknown is part of a variable.
@@ -154,6 +166,22 @@ pub enum Goal {
     Minmax(Expr),
     /// A Nash equilibrium, with one cost for each player.
     Nash(Vec<Cost>),
+}
+
+impl Goal {
+    /// The expressions that are minimised, or played for.
+    pub fn costs(&self) -> Vec<Expr> {
+        self.clone().costs_mut().into_iter().map(|cost| *cost).collect()
+    }
+
+    pub(crate) fn costs_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::Evaluate => Vec::new(),
+            Self::Minimize(cost) => vec![&mut cost.value],
+            Self::Minmax(value) => vec![value],
+            Self::Nash(costs) => costs.iter_mut().map(|cost| &mut cost.value).collect(),
+        }
+    }
 }
 
 /// An expression to minimise.

@@ -33,6 +33,8 @@ pub struct Layout {
     pub least_squares: bool,
     /// Whether, moreover, each variable has a square of its own.
     pub strictly_convex: bool,
+    /// Whether a function has a kink with no slope, which may hide a way down.
+    pub kinked: bool,
     /// Whether the user maximises `−f`, so that reports negate the cost.
     pub maximize: bool,
     /// Whether [`Problem::approximate`] should give the Hessian of each step.
@@ -51,6 +53,7 @@ impl Layout {
         quadratic: false,
         least_squares: false,
         strictly_convex: false,
+        kinked: false,
         maximize: false,
         gauss_newton: false,
         reserved: 0,

@@ -104,7 +104,7 @@ impl Elaborator<'_> {
 
     /// The minimiser moves first, so it cannot be bound by the maximiser's answer.
     fn minimizer_faults(&self) -> Vec<Fault> {
-        let readers = self.readers(&self.problem_roots(), Owner::MAXIMIZER);
+        let readers = self.readers(&self.model.roots(), Owner::MAXIMIZER);
         let offence = |(constraint, spans): (&Constraint, &[Span])| {
             let row = constraint.rows.iter().position(|row| readers.contains(&row.body))?;
             let nodes =

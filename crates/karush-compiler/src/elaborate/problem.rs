@@ -200,20 +200,11 @@ impl<'a> Elaborator<'a> {
         costs.map(Goal::Nash)
     }
 
-    pub(super) fn costs(&self) -> Vec<Expr> {
-        match &self.model.goal {
-            Goal::Evaluate => Vec::new(),
-            Goal::Minimize(cost) => vec![cost.value],
-            Goal::Minmax(value) => vec![*value],
-            Goal::Nash(costs) => costs.iter().map(|cost| cost.value).collect(),
-        }
-    }
-
     /// The nodes whose slope the solver sees. The norm of a cone is not among them.
     pub(super) fn differentiated_nodes(&self) -> Vec<Expr> {
         let graph = &self.graph;
-        let mut roots = self.costs();
-        for row in self.model.constraints.iter().flat_map(|constraint| &constraint.rows) {
+        let mut roots = self.model.goal.costs();
+        for row in self.model.rows() {
             match row.cone(graph) {
                 Some((norm, bound)) => {
                     graph.operands(norm, |item| roots.push(item));
@@ -226,11 +217,5 @@ impl<'a> Elaborator<'a> {
             let is_frozen = matches!(graph.node(expr), Node::Unary(Unary::Frozen, _));
             graph.varies(expr) && !is_frozen && !graph.is_truth_value(expr)
         })
-    }
-
-    /// The costs, and the bodies of all rows.
-    pub(super) fn problem_roots(&self) -> Vec<Expr> {
-        let rows = self.model.constraints.iter().flat_map(|constraint| &constraint.rows);
-        self.costs().into_iter().chain(rows.map(|row| row.body)).collect()
     }
 }

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 impl Elaborator<'_> {
     pub(super) fn warn_of_unused_variables(&mut self) {
         let mut is_used = vec![false; self.model.starts.len()];
-        for expr in self.graph.reachable(&self.problem_roots(), |expr| self.graph.varies(expr)) {
+        for expr in self.graph.reachable(&self.model.roots(), |expr| self.graph.varies(expr)) {
             if let Node::Var(unknown) = self.graph.node(expr) {
                 is_used[unknown as usize] = true;
             }

@@ -3,7 +3,7 @@
 use super::Record;
 use super::tokens::{count, offset};
 use crate::expr::Node;
-use crate::model::{Field, Goal, Model};
+use crate::model::{Field, Model};
 use crate::plan::Plan;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -71,15 +71,8 @@ impl<'a> Names<'a> {
 }
 
 fn parameters(model: &Model) -> Vec<(&Field, bool)> {
-    let mut roots = match &model.goal {
-        Goal::Evaluate => Vec::new(),
-        Goal::Minimize(cost) => vec![cost.value],
-        Goal::Minmax(cost) => vec![*cost],
-        Goal::Nash(costs) => costs.iter().map(|cost| cost.value).collect(),
-    };
-    roots.extend(model.constraints.iter().flat_map(|c| &c.rows).map(|row| row.body));
     let mut read = vec![false; model.parameters.iter().map(|p| p.field.size()).sum()];
-    for expr in model.graph.reachable(&roots, |_| true) {
+    for expr in model.graph.reachable(&model.roots(), |_| true) {
         if let Node::Param(element) = model.graph.node(expr) {
             read[element as usize] = true;
         }

@@ -25,6 +25,8 @@ pub struct Layout {
     pub least_squares: bool,
     /// Whether, moreover, each variable has a square of its own.
     pub strictly_convex: bool,
+    /// Whether a function has a kink with no slope, which may hide a way down.
+    pub kinked: bool,
     /// Whether the user maximises.
     pub maximize: bool,
     /// Whether the plan has a Gauss-Newton Hessian.

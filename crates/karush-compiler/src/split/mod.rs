@@ -76,6 +76,7 @@ impl Split {
             quadratic: false,
             least_squares,
             strictly_convex: least_squares && cost.lone_squares == unknowns,
+            kinked: model.has_flat_kinks,
             maximize,
             gauss_newton: false,
             reserved: model.options.method.reserved(unknowns) + cones::reserved(&cones),

@@ -17,7 +17,7 @@ pub(crate) struct Quadratic {
     pub curvatures: Vec<(usize, usize, [Expr; 2])>,
     /// Whether all that varies in it is squares, with weights that are known to be positive.
     pub is_squares: bool,
-    /// The number of unknowns that have a product to themselves.
+    /// If so, the number of unknowns that have a square to themselves, whatever the parameters.
     pub lone_squares: usize,
 }
 
@@ -52,7 +52,7 @@ impl Quadratic {
             }
         }
         let is_square = |&Product { weight, factors: [a, b] }: &Product| {
-            a == b && graph.value(weight).is_some_and(|weight| weight >= 0.0)
+            a == b && graph.value(weight).is_some_and(|weight| weight > 0.0)
         };
         let mut quadratic = Self {
             lone_squares: 0,
@@ -72,7 +72,8 @@ impl Quadratic {
             if quadratic.curvatures.len() + left * right > MOST_ENTRIES {
                 return Err(TooLarge::Cost);
             }
-            quadratic.lone_squares += usize::from(left * right == 1);
+            let is_lone = |form: &Form| matches!(form.linear[..], [(_, slope)] if graph.value(slope).is_some());
+            quadratic.lone_squares += usize::from(family.sides[0].iter().any(is_lone));
             quadratic.expand(graph, &family, &mut mirrored);
         }
         quadratic.curvatures.append(&mut mirrored);

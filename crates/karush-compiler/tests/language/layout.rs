@@ -33,5 +33,6 @@ fn a_cost_that_may_fall_for_ever_or_be_concave_is_not() {
 fn they_are_strictly_convex_if_each_variable_has_a_square() {
     assert!(layout("minimize sum_squares(x) + x[0]^2 + (y - p)^2").strictly_convex);
     assert!(!layout("minimize sum_squares(x) + x[0]^2").strictly_convex);
+    assert!(!layout("minimize sum_squares(x) + (p * y)^2").strictly_convex);
     assert!(!layout("minimize sum_squares(x - y)").strictly_convex);
 }

@@ -33,7 +33,7 @@ impl<R: Real> Machine for Fallback<R> {
     }
 
     #[inline(always)]
-    fn wide(self) -> Option<R::Wide> {
+    fn wider(self) -> Option<R::Wide> {
         self.0
     }
 
@@ -82,7 +82,7 @@ pub fn enter_widest<M: Machine, T>(
 ) -> T {
     // The constant spares other machines the work of compiling `wide`.
     if M::IS_FALLBACK {
-        if let Some(machine) = machine.wide() {
+        if let Some(machine) = machine.wider() {
             return machine.enter(
                 #[inline(always)]
                 move || wide(machine),

@@ -175,7 +175,7 @@ pub trait Real:
     fn to_f64(self) -> f64;
     /// Neither infinite nor NaN.
     fn finite(self) -> bool;
-    /// That machine, unless the build chooses at run time and the processor lacks its instructions.
+    /// The [`Real::Wide`] machine, unless the build chooses at run time and the processor lacks its instructions.
     fn wide() -> Option<Self::Wide>;
 
     /// Runs `job` on the best machine that this processor and build offer.
@@ -239,18 +239,18 @@ pub trait Machine: Copy + 'static {
     /// The same instructions, for small code.
     type Compact: Machine<Real = Self::Real, Pack = Self::Pack>;
 
-    /// Whether this is such a machine.
+    /// Whether this one is for small code already.
     const IS_COMPACT: bool = false;
     /// Whether loops take a scalar at a time where that is less code.
     const IS_NARROW: bool = !HAS_VECTORS;
     /// Whether this is the [`Fallback`].
     const IS_FALLBACK: bool = false;
 
-    /// That machine.
+    /// This machine, for small code.
     fn compact(self) -> Self::Compact;
     /// A machine with wider instructions than this one's, which the processor turned out to have.
     #[inline(always)]
-    fn wide(self) -> Option<<Self::Real as Real>::Wide> {
+    fn wider(self) -> Option<<Self::Real as Real>::Wide> {
         None
     }
     /// A pack of these lanes.

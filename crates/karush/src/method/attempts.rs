@@ -2,8 +2,9 @@
 
 use super::Begin;
 use super::run::{Outcome, Run, Stop};
+use super::scatter::scatter;
 use super::start::Interior;
-use super::workspace::{Kept, Vector::*, scatter};
+use super::workspace::{Kept, Vector::*};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 

@@ -1,7 +1,8 @@
 //! Checks the bounds that a solve was given, and sorts them into absent, equal and ordinary ones.
 
 use super::run::{Outcome, Run, Stop, packed};
-use super::workspace::{Vector::*, largest, packs, total};
+use super::sweep::{largest, packs, total};
+use super::workspace::Vector::*;
 use crate::machine::Number;
 use crate::problem::Problem;
 use crate::{Blame, Reason};

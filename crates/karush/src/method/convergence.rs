@@ -2,7 +2,9 @@
 
 use super::residuals::LARGE_VARIABLE;
 use super::run::Run;
-use super::workspace::{SIDES, Vector, Vector::*, largest, scatter};
+use super::scatter::scatter;
+use super::sweep::largest;
+use super::workspace::{SIDES, Vector, Vector::*};
 use crate::problem::Problem;
 
 /// A gradient steeper than this loosens the dual tolerances in proportion…

@@ -80,6 +80,11 @@ impl<P: Problem> Run<'_, '_, P> {
     fn differentiate_partially(&self) {
         packed!(self, |v| v.fill(Scratch, v.rows(), 0.0));
         let (v, one) = (self.view(), RealOf::<P>::ONE);
-        self.problem.approximate(v.cells(Point), v.cells(Scratch), one, v.cells(Gradient));
+        self.problem.approximate(
+            v.cells(self.smooth_point()),
+            v.cells(Scratch),
+            one,
+            v.cells(Gradient),
+        );
     }
 }

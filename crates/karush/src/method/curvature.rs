@@ -2,7 +2,9 @@
 
 use super::kkt::Signs;
 use super::run::{LastStep, Outcome, Run};
-use super::workspace::{SIDES, Side, Vector, Vector::*, largest, scatter};
+use super::scatter::scatter;
+use super::sweep::largest;
+use super::workspace::{SIDES, Side, Vector, Vector::*};
 use crate::problem::Problem;
 
 const MOST_INVERSE_ITERATIONS: u32 = 40;
@@ -44,7 +46,7 @@ impl<P: Problem> Run<'_, '_, P> {
         if !self.find_negative_curvature() {
             return Ok(false);
         }
-        let level = self.level(self.cost, Values, Point);
+        let level = self.lagrangian(self.cost, Values, Point);
         let noise = 100.0 * Self::PRECISION.epsilon * level.abs();
         let mut length = self.errors.reach.max(1.0);
         for _ in 0..MOST_HALVINGS {
@@ -53,7 +55,7 @@ impl<P: Problem> Run<'_, '_, P> {
                     continue;
                 }
                 let candidate = self.try_step(way);
-                let gain = level - self.level(candidate.cost, TrialValues, Trial);
+                let gain = level - self.lagrangian(candidate.cost, TrialValues, Trial);
                 let near = candidate.violation <= self.errors.violation + 0.1 * length;
                 let needed = if self.regularization.elastic {
                     Self::PRECISION.negligible * level
@@ -74,7 +76,7 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// The function whose curvature `H` is: the Lagrangian, or in restoration `ψ`.
-    pub fn level(&self, cost: f64, values: Vector, point: Vector) -> f64 {
+    pub fn lagrangian(&self, cost: f64, values: Vector, point: Vector) -> f64 {
         if self.regularization.elastic {
             return self.squares(values, point);
         }

@@ -4,7 +4,8 @@
 //! `ρ = Δg / g`. Linearising `g z = t` gives `Δz = t / g − z (1 + ρ)`, where `t / g` is the *pull*.
 
 use super::run::{Run, packed};
-use super::workspace::{SIDES, Side, Vector::*, View, greatest, packs, total};
+use super::sweep::{greatest, packs, total};
+use super::workspace::{SIDES, Side, Vector::*, View};
 use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 

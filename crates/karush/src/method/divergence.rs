@@ -2,7 +2,8 @@
 
 use super::recovery::Trouble;
 use super::run::{Outcome, Run, Stop};
-use super::workspace::{Vector::*, largest};
+use super::sweep::largest;
+use super::workspace::Vector::*;
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
@@ -23,13 +24,11 @@ impl<P: Problem> Run<'_, '_, P> {
 
     /// Tells a stall that is really a divergence.
     #[inline(always)]
-    pub fn explain_stall(&self, outcome: Outcome, trouble: &Trouble) -> Outcome {
-        match outcome {
-            Err(Stop(Reason::Stalled | Reason::NotFinite, _)) if self.has_plunged() => {
-                Err(self.diverged(trouble))
-            }
-            Err(Stop(Reason::Stalled, _)) if self.is_far_out() => Err(self.diverged(trouble)),
-            outcome => outcome,
+    pub fn explain_stall(&self, stop: Stop, trouble: &Trouble) -> Stop {
+        match stop.0 {
+            Reason::Stalled | Reason::NotFinite if self.has_plunged() => self.diverged(trouble),
+            Reason::Stalled if self.is_far_out() => self.diverged(trouble),
+            _ => stop,
         }
     }
 

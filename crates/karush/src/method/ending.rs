@@ -2,7 +2,8 @@
 
 use super::residuals::dual_residual;
 use super::run::{Outcome, Run, Stop, packed};
-use super::workspace::{Kept, Vector::*, greatest, packs};
+use super::sweep::{greatest, packs};
+use super::workspace::{Kept, Vector::*};
 use crate::machine::Number;
 use crate::problem::Problem;
 use crate::{Blame, Failure, Reason, Report};
@@ -24,7 +25,7 @@ impl<P: Problem> Run<'_, '_, P> {
         });
         if self.has_cones() {
             primal_residual =
-                self.cone_excesses().fold(primal_residual, |most, cone| most.max(cone.1));
+                self.cone_excesses(Values).fold(primal_residual, |most, cone| most.max(cone.1));
         }
         Report {
             iterations: self.iterations,
@@ -87,6 +88,7 @@ impl<P: Problem> Run<'_, '_, P> {
             self.observe();
         }
         let report = self.report();
+        self.has_offsets = false;
         packed!(self, |v| for at in packs(v.variables()) {
             let net = v.load(UpperDual, at) - v.load(LowerDual, at);
             v.store(Multiplier, at, Number::select(v.pinned(at), -v.load(Residual, at), net));

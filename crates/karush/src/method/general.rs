@@ -17,7 +17,7 @@ const POOR_PREDICTION: f64 = 0.1;
 /// How often an attempt may start again from its iterate, for the sake of new scales.
 const MOST_RESCALINGS: u32 = 3;
 
-/// Why a course ended well.
+/// How a course ended, if not by failing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum End {
     Solution,
@@ -36,29 +36,33 @@ pub struct Course {
 impl<P: Problem> Run<'_, '_, P> {
     /// Iterates from a measured start. Unless `adaptive`, `μ` only falls as its problems are solved.
     pub fn solve_general(&mut self, adaptive: bool) -> Outcome {
-        let (mut rescalings, mut plateau) = (0, f64::INFINITY);
+        let (mut rescalings, mut plateau_cost) = (0, f64::INFINITY);
         loop {
-            let mut course = Course {
-                barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
-                search: Search::new(self.errors.violation),
-                curvature: Curvature::new(adaptive && self.problem.layout().equalities > 0),
-                trouble: Trouble::new(self.cost),
-                watchdog: Watchdog::default(),
-            };
-            let outcome = self.follow(&mut course, rescalings < MOST_RESCALINGS);
-            if outcome == Ok(End::OutOfScale) {
+            let mut course = self.set_course(adaptive);
+            let end = self.follow(&mut course, rescalings < MOST_RESCALINGS);
+            if end == Ok(End::OutOfScale) {
                 rescalings += 1;
                 self.start(Interior::CLOSE)?;
                 continue;
             }
-            let outcome = outcome.map(drop);
-            if matches!(outcome, Ok(()) | Err(Stop::STALLED)) {
+            if matches!(end, Ok(End::Solution) | Err(Stop::STALLED)) {
                 self.check_end_for_ray()?;
             }
-            self.explain_stall(outcome, &course.trouble)?;
-            if !self.leave_plateau(course.search.was_level, &mut plateau)? {
+            end.map_err(|stop| self.explain_stall(stop, &course.trouble))?;
+            if !self.leave_plateau(course.search.was_flat, &mut plateau_cost)? {
                 return Ok(());
             }
+        }
+    }
+
+    #[inline(always)]
+    fn set_course(&self, adaptive: bool) -> Course {
+        Course {
+            barrier: Barrier::new(self.standing().mean_gap, adaptive && self.pairs > 0.0),
+            search: Search::new(self.errors.violation),
+            curvature: Curvature::new(adaptive && self.problem.layout().equalities > 0),
+            trouble: Trouble::new(self.cost),
+            watchdog: Watchdog::default(),
         }
     }
 

@@ -1,7 +1,8 @@
 //! Factors the Newton system, and regularises it until its pivots have the signs of a minimum.
 
 use super::run::{Run, packed};
-use super::workspace::{Vector::*, packs};
+use super::sweep::packs;
+use super::workspace::Vector::*;
 use crate::machine::Number;
 use crate::problem::{Equalities, Inertia, Problem};
 

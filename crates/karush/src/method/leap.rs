@@ -8,7 +8,8 @@
 use super::kkt::Signs;
 use super::run::{LastStep, Outcome, Run, packed};
 use super::step::move_row_multipliers;
-use super::workspace::{SIDES, Side, Vector::*, View, greatest, packs};
+use super::sweep::{greatest, packs};
+use super::workspace::{SIDES, Side, Vector::*, View};
 use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 

@@ -5,7 +5,8 @@ use super::filter::{Filter, Merit, Origin, Verdict};
 use super::residuals::row_residual;
 use super::run::{LastStep, Run, packed};
 use super::step::Candidate;
-use super::workspace::{Vector::*, packs, total};
+use super::sweep::{packs, total};
+use super::workspace::Vector::*;
 use crate::machine::Number;
 use crate::problem::Problem;
 
@@ -33,7 +34,7 @@ pub struct Search {
     /// The share of the longest step within the bounds that the last search took.
     pub cut: f64,
     /// Whether that step was long for the errors that drove it.
-    pub was_level: bool,
+    pub was_flat: bool,
     clearings: u32,
 }
 
@@ -47,7 +48,7 @@ impl Search {
             log_distance: 0.0,
             barred: 0,
             cut: 1.0,
-            was_level: false,
+            was_flat: false,
             clearings: 0,
         }
     }
@@ -196,7 +197,7 @@ impl<P: Problem> Run<'_, '_, P> {
         // With one length for `y` and `z`, what they cancel in the dual residual stays cancelled.
         self.accept_multipliers(dual, dual, search.barrier);
         search.log_distance += candidate.log_change;
-        search.was_level = self.is_level_over(moved);
+        search.was_flat = self.is_flat_over(moved);
         let (shift, vouches) = (self.regularization.shift, self.vouches_after(moved));
         self.count(LastStep { length: primal, shift, vouches, restoring: false });
     }

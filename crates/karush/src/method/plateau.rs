@@ -2,18 +2,19 @@
 //!
 //! The default start, 0, is such a point of `x³` and of `x y z`. Newton's method never moves those
 //! variables, and from elsewhere it may creep up to them. No pivot shows a way down. Only the
-//! function's values can.
+//! function's values can. The same holds at the apex of `(‖x‖ − 1)²`.
 
 use super::run::{LastStep, Outcome, Run};
+use super::scatter::scatter;
 use super::start::Interior;
-use super::workspace::{Vector::*, scatter};
+use super::workspace::Vector::*;
 use crate::machine::Real;
 use crate::problem::Problem;
 
 const DIRECTIONS: u32 = 4;
-const LENGTHS: [f64; 6] = [0.9, -0.9, 0.2, -0.2, 0.02, -0.02];
+const LENGTHS: [f64; 8] = [0.9, -0.9, 0.2, -0.2, 0.02, -0.02, 1e-3, -1e-3];
 /// A curvature below this many times the root of the tolerance is none.
-const LEVEL: f64 = 10.0;
+const FLAT: f64 = 10.0;
 
 impl<P: Problem> Run<'_, '_, P> {
     /// Starts anew from a better point than a stationary iterate, if a flat direction leads to one.
@@ -32,17 +33,17 @@ impl<P: Problem> Run<'_, '_, P> {
 
     /// Whether a step that moved the iterate by `distance` met no curvature.
     #[inline(always)]
-    pub fn is_level_over(&self, distance: f64) -> bool {
+    pub fn is_flat_over(&self, distance: f64) -> bool {
         self.may_have_plateaus() && {
             let error = self.distance_to_solution().max(self.errors.mean_gap / self.cost_scale);
-            error < LEVEL * Self::root(self.tolerance) * distance
+            error < FLAT * Self::root(self.tolerance) * distance
         }
     }
 
     #[inline(always)]
     fn may_have_plateaus(&self) -> bool {
         let layout = self.problem.layout();
-        !layout.quadratic && !layout.strictly_convex
+        !layout.quadratic && (layout.kinked || !layout.strictly_convex)
     }
 
     /// Whether nothing pulls on a variable by more than `slope`.
@@ -70,7 +71,8 @@ impl<P: Problem> Run<'_, '_, P> {
             });
             // The inverse of the curvature.
             let give = self.iterate_inversely() * self.cost_scale;
-            if give * LEVEL * Self::root(self.tolerance) < 1.0 {
+            let is_curved = give * FLAT * Self::root(self.tolerance) < 1.0;
+            if is_curved && !self.problem.layout().kinked {
                 break;
             }
             if LENGTHS.iter().any(|&length| self.gains_at(length)) {
@@ -92,12 +94,17 @@ impl<P: Problem> Run<'_, '_, P> {
             (v.get(Point, i) + length * v.get(Step, i)).max(v.get(Lower, i)).min(v.get(Upper, i))
         });
         let cost = self.problem.evaluate(v.cells(Trial), v.cells(TrialValues)).to_f64();
+        if self.has_cones() && !self.cone_excesses(TrialValues).all(|cone| cone.1 <= self.tolerance)
+        {
+            return false;
+        }
         if self.cost - cost > self.least_gain() && self.trial_holds_within(self.tolerance) {
             return true;
         }
         let least_price = Self::root(self.tolerance) * self.cost_scale;
         let is_priced = |i| v.get(Multiplier, i).abs() > least_price * v.get(Weight, i);
-        let gain = self.level(self.cost, Values, Point) - self.level(cost, TrialValues, Trial);
+        let gain =
+            self.lagrangian(self.cost, Values, Point) - self.lagrangian(cost, TrialValues, Trial);
         gain > least_price.max(self.least_gain())
             && v.rows().all(|i| is_priced(i) || self.excess(TrialValues, i) <= self.tolerance)
     }

@@ -9,7 +9,8 @@ use super::residuals::dual_residual;
 use super::run::{LastStep, Outcome, Run, Stop, packed};
 use super::start::Interior;
 use super::step::{move_point, move_row_multipliers};
-use super::workspace::{SIDES, Vector::*, packs};
+use super::sweep::packs;
+use super::workspace::{SIDES, Vector::*};
 use crate::machine::{Number, unrolled};
 use crate::problem::Problem;
 

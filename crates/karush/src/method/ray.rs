@@ -5,7 +5,8 @@
 
 use super::convergence::ROUNDINGS;
 use super::run::{Outcome, Run, Stop};
-use super::workspace::{Vector::*, largest};
+use super::sweep::largest;
+use super::workspace::Vector::*;
 use crate::machine::Real;
 use crate::problem::{Equalities, Problem, RealOf};
 use crate::{Blame, Reason};

@@ -1,7 +1,8 @@
 //! Solves the factored system and, once a solve is wary, refines the answer while its residual asks.
 
 use super::run::{Run, packed};
-use super::workspace::{Vector, Vector::*, greatest, largest, packs, total};
+use super::sweep::{greatest, largest, packs, total};
+use super::workspace::{Vector, Vector::*};
 use crate::machine::Number;
 use crate::problem::Problem;
 

@@ -2,7 +2,8 @@
 
 use super::run::{Run, packed};
 use super::start::least_distance;
-use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total};
+use super::sweep::{greatest, packs, total};
+use super::workspace::{SIDES, Vector, Vector::*, View};
 use crate::machine::{Machine, Number, Real, unrolled};
 use crate::problem::{Problem, RealOf};
 
@@ -46,8 +47,7 @@ impl<P: Problem> Run<'_, '_, P> {
     #[inline(always)]
     pub fn differentiate(&self, cost_weight: f64) {
         let (v, weight) = (self.view(), RealOf::<P>::of(cost_weight));
-        let point = if v.bounded && self.aside != 0 { self.step_aside() } else { Point };
-        let (point, multipliers) = (v.cells(point), v.cells(Multiplier));
+        let (point, multipliers) = (v.cells(self.smooth_point()), v.cells(Multiplier));
         if self.approximates() && cost_weight > 0.0 {
             self.problem.approximate(point, multipliers, weight, v.cells(Gradient));
         } else {

@@ -6,7 +6,8 @@
 use super::kkt::Regularization;
 use super::run::{LastStep, Outcome, Run, Stop};
 use super::start::Interior;
-use super::workspace::{Vector, Vector::*, largest};
+use super::sweep::largest;
+use super::workspace::{Vector, Vector::*};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
@@ -168,7 +169,7 @@ impl<P: Problem> Run<'_, '_, P> {
             (_, value) => (v.get(Lower, i) - value).max(value - v.get(Upper, i)),
         });
         if self.has_cones() {
-            self.cone_excesses().for_each(|(head, excess)| v.set(Scratch, head, excess));
+            self.cone_excesses(Values).for_each(|(head, excess)| v.set(Scratch, head, excess));
         }
         let excess = |i| v.get(Scratch, i);
         let (scaled, _) = largest(v.rows(), |i| excess(i) * v.get(Weight, i));

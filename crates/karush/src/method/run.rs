@@ -63,8 +63,8 @@ pub struct Run<'a, 'o, P> {
     pub exact: bool,
     /// Whether an attempt has failed, so that no step may be longer than the iterate is large.
     pub is_cautious: bool,
-    /// The side of their value, if any, on which pinned variables are differentiated: 1 or −1.
-    pub aside: i8,
+    /// Whether the variables of `Multiplier` hold offsets from the point, for differentiating at.
+    pub has_offsets: bool,
 
     pub errors: Errors,
     pub progress: Progress,
@@ -91,7 +91,7 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
             was_feasible: false,
             exact: false,
             is_cautious: false,
-            aside: 0,
+            has_offsets: false,
             errors: Errors::default(),
             progress: Progress::NONE,
             regularization: Regularization::default(),

@@ -4,7 +4,8 @@
 //! the regularisation and the starting multipliers.
 
 use super::run::{Run, packed};
-use super::workspace::{Vector, Vector::*, greatest, packs, total};
+use super::sweep::{greatest, packs, total};
+use super::workspace::{Vector, Vector::*};
 use crate::machine::Number;
 use crate::problem::Problem;
 

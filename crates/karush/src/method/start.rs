@@ -3,13 +3,11 @@
 use super::convergence::Progress;
 use super::kkt::Regularization;
 use super::run::{LastStep, Outcome, Run, packed};
-use super::workspace::{SIDES, Vector, Vector::*, View, packs, scatter, total};
+use super::sweep::{packs, total};
+use super::workspace::{SIDES, Vector::*, View};
 use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 use core::ops::Range;
-
-/// How often a start where something is not finite is moved before the solve gives up.
-const MOST_NUDGES: u32 = 4;
 
 /// How far inside its bounds the first iterate lies, and how hard they push.
 #[derive(Clone, Copy, Debug)]
@@ -44,12 +42,8 @@ impl<P: Problem> Run<'_, '_, P> {
         packed!(self, |v| v.fill(Multiplier, v.all(), 0.0));
         let mut nudges = 0;
         while !self.scale_at_start(interior) {
-            if nudges == MOST_NUDGES {
-                return Err(self.not_finite());
-            }
             nudges += 1;
-            self.nudge(nudges);
-            self.aside = if nudges == 2 { -1 } else { 1 };
+            self.leave_edge(nudges)?;
         }
         packed!(self, |v| {
             for at in packs(v.rows()) {
@@ -127,36 +121,6 @@ impl<P: Problem> Run<'_, '_, P> {
         if self.has_cones() {
             self.centre_cones(barrier);
         }
-    }
-
-    /// The vector that holds the iterate with its pinned variables a rounding error `aside`. They
-    /// cannot be nudged, and a slope that is infinite where they lie would spoil the others'.
-    #[cold]
-    #[inline(never)]
-    pub fn step_aside(&self) -> Vector {
-        let share = if self.aside > 0 { 1.0 } else { -1.0 } * Self::PRECISION.epsilon;
-        packed!(self, |v| for at in packs(v.variables()) {
-            let point = v.load(Point, at);
-            let moved = point.magnitude().greater(v.splat(1.0)).times_plus(v.splat(share), point);
-            v.store(Scratch, at, Number::select(v.pinned(at), moved, point));
-        });
-        Scratch
-    }
-
-    /// Moves the variables a little, off a kink or the edge of a domain: up, down, then scattered.
-    #[cold]
-    pub fn nudge(&self, round: u32) {
-        let v = self.view();
-        v.assign(Point, 0..self.problem.layout().variables, |i| {
-            let (point, scatter) = (v.get(Point, i), scatter(i, round));
-            let way = match round {
-                1 => scatter.abs(),
-                2 => -4.0 * scatter.abs(),
-                _ => 8.0 * scatter,
-            };
-            let moved = point + 1e-2 * way * point.abs().max(1.0);
-            if moved > v.get(Lower, i) && moved < v.get(Upper, i) { moved } else { point }
-        });
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::residuals::row_residual;
 use super::run::{Run, packed};
-use super::workspace::{SIDES, Vector, Vector::*, View, greatest, packs, total, total_log};
+use super::sweep::{greatest, packs, total, total_log};
+use super::workspace::{SIDES, Vector, Vector::*, View};
 use crate::machine::{Machine, Number, Real, unrolled};
 use crate::problem::Problem;
 

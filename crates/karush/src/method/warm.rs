@@ -6,7 +6,8 @@
 use super::convergence::Progress;
 use super::run::{LastStep, Run, packed};
 use super::start::least_distance;
-use super::workspace::{Kept, SIDES, Vector::*, View, packs};
+use super::sweep::packs;
+use super::workspace::{Kept, SIDES, Vector::*, View};
 use crate::machine::{Machine, Number, unrolled};
 use crate::problem::Problem;
 

@@ -3,8 +3,8 @@
 //! No access can panic. In generated code every offset is a constant, so the checks fold away.
 
 use super::precision::Precision;
-use crate::elementary::ln;
-use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Pack, Real, rolled, rolled_if};
+use super::sweep::{WIDTH, packs};
+use crate::machine::{LANES, Machine, Number, Pack, Real, rolled};
 use crate::problem::Layout;
 use core::cell::Cell;
 use core::ops::Range;
@@ -111,37 +111,6 @@ pub const SIDES: [Side; 2] = {
         },
     ]
 };
-
-/// The entries that one turn of a loop takes. Without vector instructions it is one, for code a
-/// quarter of the size: all lanes of a pack then hold that entry, and the compiler keeps only one.
-const WIDTH: usize = if HAS_VECTORS { LANES } else { 1 };
-
-/// The most entries of a loop that the optimiser may unroll. Leaving a short loop takes much of its time.
-const LONGEST_UNROLLED: usize = 128;
-
-/// The start of each pack in `part`.
-#[inline(always)]
-pub fn packs(part: Range<usize>) -> impl Iterator<Item = usize> {
-    rolled_if(part.len() > LONGEST_UNROLLED, WIDTH, part)
-}
-
-/// The greatest entry of a pack.
-#[inline(always)]
-pub fn greatest(pack: impl Pack) -> f64 {
-    if WIDTH == 1 { pack.lanes()[0].to_f64() } else { pack.greatest().to_f64() }
-}
-
-/// The sum of the entries of a pack.
-#[inline(always)]
-pub fn total(pack: impl Pack) -> f64 {
-    if WIDTH == 1 { pack.lanes()[0].to_f64() } else { pack.sum().to_f64() }
-}
-
-/// The sum of their logarithms.
-#[inline(always)]
-pub fn total_log(pack: impl Pack) -> f64 {
-    if WIDTH == 1 { ln(pack.lanes()[0]).to_f64() } else { total(ln(pack)) }
-}
 
 /// A workspace with its layout. Hot loops read it in packs; rare ones, for smaller code, in `f64`s.
 #[derive(Clone, Copy)]
@@ -345,29 +314,4 @@ fn write<R: Real>(cells: &[Cell<R>], at: usize, value: f64) {
     if let Some(cell) = cells.get(at) {
         cell.set(R::of(value));
     }
-}
-
-/// The largest `size(i)` in `part`, or 0, and where it is. A NaN counts as infinite.
-#[inline]
-pub fn largest(part: Range<usize>, size: impl Fn(usize) -> f64) -> (f64, usize) {
-    let mut best = (0.0, part.start);
-    rolled(part).for_each(|i| keep_larger(&mut best, size(i), i));
-    best
-}
-
-#[cfg_attr(not(target_os = "none"), inline)]
-#[cfg_attr(target_os = "none", inline(never))]
-fn keep_larger(best: &mut (f64, usize), size: f64, i: usize) {
-    let size = if size.is_nan() { f64::INFINITY } else { size };
-    if size > best.0 {
-        *best = (size, i);
-    }
-}
-
-/// A number of magnitude ½ to 1 that looks random, and depends only on its arguments.
-pub fn scatter(index: usize, round: u32) -> f64 {
-    let mixed = (index as u32).wrapping_add(round << 20).wrapping_add(1).wrapping_mul(0x9e37_79b9);
-    let mixed = (mixed ^ (mixed >> 15)).wrapping_mul(0x85eb_ca6b);
-    let magnitude = 0.5 + f64::from((mixed >> 8) & 0xffff) / 131_072.0;
-    if mixed >> 31 == 0 { magnitude } else { -magnitude }
 }

@@ -156,7 +156,7 @@ impl Elaborator<'_> {
     /// An output has a name, through which its sensitivity could reach the problem itself.
     pub(in crate::elaborate) fn check_sensitivities(&mut self) {
         let Some(span) = self.derivatives.first_sensitivity else { return };
-        let nodes = self.graph.reachable(&self.problem_roots(), |expr| self.graph.varies(expr));
+        let nodes = self.graph.reachable(&self.model.roots(), |expr| self.graph.varies(expr));
         if self.holds_sensitivity(&nodes) {
             self.report(fault!(span, "a cost or a constraint cannot use a `sensitivity`"));
         }

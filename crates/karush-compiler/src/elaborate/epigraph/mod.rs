@@ -21,7 +21,7 @@ use rewrite::Rewriter;
 
 impl Elaborator<'_> {
     pub(super) fn rewrite_kinks(&mut self) -> Outcome<()> {
-        let nodes = self.graph.reachable(&self.problem_roots(), |expr| self.graph.varies(expr));
+        let nodes = self.graph.reachable(&self.model.roots(), |expr| self.graph.varies(expr));
         let Some(&first) = nodes.iter().find(|&&expr| Kink::of(&self.graph, expr).is_some()) else {
             return Ok(());
         };
@@ -32,8 +32,8 @@ impl Elaborator<'_> {
         let terms = rewriter.terms;
         self.declare_hidden(terms);
         self.settle_weights();
-        let mut rows = self.model.constraints.iter().flat_map(|constraint| &constraint.rows);
-        if let Some((norm, _)) = rows.find_map(|row| row.cone(&self.graph)) {
+        let cone = self.model.rows().find_map(|row| row.cone(&self.graph));
+        if let Some((norm, _)) = cone {
             self.first_cone = Some(self.origins.of(norm).unwrap_or(span));
         }
         self.spend(0, span)

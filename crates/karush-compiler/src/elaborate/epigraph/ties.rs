@@ -4,7 +4,7 @@
 use super::monotone::{self, Push};
 use crate::elaborate::Elaborator;
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
-use crate::model::{Goal, Range};
+use crate::model::{Goal, Method, Range};
 use rustc_hash::FxHashMap;
 
 /// How many sums within one another are searched for squares.
@@ -17,7 +17,10 @@ impl Elaborator<'_> {
         if nodes.iter().all(|&expr| sloped(&mut self.graph, expr).is_none()) {
             return;
         }
-        let pushes = self.pushes(&nodes);
+        let pushes = self.agreed_pushes(&nodes);
+        let can_probe = matches!(self.model.goal, Goal::Minimize(_))
+            && self.model.options.method == Method::InteriorPoint
+            && !self.model.options.keep_feasible;
         let graph = &mut self.graph;
         let mut images: FxHashMap<Expr, Expr> = FxHashMap::default();
         for expr in nodes {
@@ -25,19 +28,21 @@ impl Elaborator<'_> {
             graph.operands(expr, |operand| changes |= images.contains_key(&operand));
             let image = |operand| images.get(&operand).copied().unwrap_or(operand);
             let rebuilt = changes.then(|| graph.rebuild(None, graph.node(expr), image));
-            // Pushed the convex way, a kink is the best point around, and zero is a true slope.
             let is_concave = matches!(graph.node(expr), Node::Binary(Binary::Min, ..));
-            let harmless = Some(if is_concave { Push::Up } else { Push::Down });
-            let is_tied = pushes.get(&expr) != Some(&harmless);
+            let is_tied = match pushes.get(&expr).copied().flatten() {
+                // Pushed the convex way, a kink is the best point around, and zero is a true slope.
+                Some(push) => (push == Push::Up) != is_concave,
+                // It may be either, so it is left to a method that can try the points around.
+                None if can_probe => {
+                    self.model.has_flat_kinks |= sloped(graph, expr).is_some();
+                    false
+                }
+                None => true,
+            };
             let new = is_tied.then(|| sloped(graph, rebuilt.unwrap_or(expr))).flatten();
             images.extend(new.or(rebuilt).map(|new| (expr, new)));
         }
-        let mut places: Vec<&mut Expr> = match &mut self.model.goal {
-            Goal::Evaluate => Vec::new(),
-            Goal::Minimize(cost) => vec![&mut cost.value],
-            Goal::Minmax(value) => vec![value],
-            Goal::Nash(costs) => costs.iter_mut().map(|cost| &mut cost.value).collect(),
-        };
+        let mut places = self.model.goal.costs_mut();
         let rows = self.model.constraints.iter_mut().flat_map(|constraint| &mut constraint.rows);
         places.extend(rows.filter(|row| row.cone(graph).is_none()).map(|row| &mut row.body));
         for place in places {
@@ -46,18 +51,18 @@ impl Elaborator<'_> {
     }
 
     /// The way that each of `nodes` is pushed, if all that read it agree.
-    fn pushes(&mut self, nodes: &[Expr]) -> FxHashMap<Expr, Option<Push>> {
+    fn agreed_pushes(&mut self, nodes: &[Expr]) -> FxHashMap<Expr, Option<Push>> {
         let mut pushes = FxHashMap::default();
         let note = |pushes: &mut FxHashMap<_, Option<Push>>, expr: Expr, push| {
             let known = pushes.entry(expr).or_insert(push);
             *known = known.filter(|_| *known == push);
         };
         let is_minimized = !matches!(self.model.goal, Goal::Minmax(_));
-        for cost in self.costs() {
+        for cost in self.model.goal.costs() {
             note(&mut pushes, cost, is_minimized.then_some(Push::Down));
         }
         let graph = &mut self.graph;
-        for row in self.model.constraints.iter().flat_map(|constraint| &constraint.rows) {
+        for row in self.model.rows() {
             let is_open = |limit| graph.value(limit).is_some_and(f64::is_infinite);
             let push = match row.range {
                 Range::Between(low, _) if is_open(low) => Some(Push::Down),

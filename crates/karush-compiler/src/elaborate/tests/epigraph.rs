@@ -24,7 +24,7 @@ fn with_hidden_moved(point: &Point, random: &mut Rng) -> Point {
 }
 
 fn is_feasible(model: &Model, point: &Point) -> bool {
-    model.constraints.iter().flat_map(|constraint| &constraint.rows).all(|row| {
+    model.rows().all(|row| {
         let Range::Between(low, high) = row.range else { panic!("an equality") };
         point.value(model, row.active) == 0.0
             || point.values(model, &[low, row.body, high]).is_sorted()
@@ -123,7 +123,7 @@ fn only_a_norm_that_is_pushed_down_is_a_cone() {
     let text =
         "var x: [2]; var r; subject_to { norm2(x) <= r; 1 <= norm2(x) <= 2; norm2(x) >= r; }";
     let (model, _) = elaborated(text);
-    let rows = model.constraints.iter().flat_map(|constraint| &constraint.rows);
+    let rows = model.rows();
     let cones: Vec<bool> = rows.map(|row| row.cone(&model.graph).is_some()).collect();
     assert_eq!(cones, [true, false, true, false]);
 }

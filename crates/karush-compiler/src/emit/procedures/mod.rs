@@ -2,6 +2,7 @@
 
 mod game;
 mod optional;
+mod size;
 mod statements;
 
 use super::tokens::{count, number};
@@ -78,7 +79,14 @@ pub fn procedures(plan: &Plan) -> TokenStream {
 
 fn layout(layout: Layout) -> TokenStream {
     let Layout {
-        bounded, quadratic, least_squares, strictly_convex, maximize, gauss_newton, ..
+        bounded,
+        quadratic,
+        least_squares,
+        strictly_convex,
+        kinked,
+        maximize,
+        gauss_newton,
+        ..
     } = layout;
     let [variables, inequalities, equalities, reserved] =
         [layout.variables, layout.inequalities, layout.equalities, layout.reserved].map(count);
@@ -91,6 +99,7 @@ fn layout(layout: Layout) -> TokenStream {
             quadratic: #quadratic,
             least_squares: #least_squares,
             strictly_convex: #strictly_convex,
+            kinked: #kinked,
             maximize: #maximize,
             gauss_newton: #gauss_newton,
             reserved: #reserved,

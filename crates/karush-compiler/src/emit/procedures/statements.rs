@@ -1,5 +1,6 @@
 //! Steps as statements.
 
+use super::size::{hot_threshold, is_long, is_scalar, length};
 use crate::emit::kernel;
 use crate::emit::tokens::{count, table};
 use crate::kkt::Kind;
@@ -9,12 +10,6 @@ use quote::{format_ident, quote};
 
 /// The most steps in one function: the optimiser's time grows faster than a function's length.
 const LONGEST_FUNCTION: usize = 200;
-
-/// The most fronts that one procedure compiles for their own shape.
-const SPECIALISED: usize = 8;
-
-/// The most moves that a loop may take once the optimiser has unrolled it.
-const LONGEST_UNROLLED: usize = 32;
 
 /// The fewest scalar moves in a row that are worth a call.
 const SHORTEST_APART: usize = 16;
@@ -72,9 +67,10 @@ impl<'a> Writer<'a> {
     /// Scalar moves are the same on every machine, so a long stretch of them is compiled only once.
     fn stretch(&mut self, steps: &[Step]) -> TokenStream {
         let is_apart = self.may_part && is_scalar(&steps[0]) && length(steps) >= SHORTEST_APART;
-        self.may_part ^= is_apart;
+        let may_part = self.may_part;
+        self.may_part = may_part && !is_apart;
         let statements: TokenStream = steps.iter().map(|step| self.step(step)).collect();
-        self.may_part ^= is_apart;
+        self.may_part = may_part;
         if !is_apart {
             return statements;
         }
@@ -232,43 +228,6 @@ fn index_from(offset: Option<TokenStream>, operand: &Operand) -> TokenStream {
     };
     let (added, subtracted) = (offset.into_iter().chain(terms(1)), terms(-1));
     quote!(#(#added)+* #(- #subtracted)*)
-}
-
-/// Whether `step` needs no machine.
-fn is_scalar(step: &Step) -> bool {
-    match step {
-        Step::Call(Operation::Map(map), _) => !map.packed,
-        Step::Call(operation, _) => matches!(operation, Operation::One(_) | Operation::Scatter(..)),
-        Step::Table(..) => true,
-        Step::Loop(_, body) | Step::Renew(_, _, body) => body.iter().all(is_scalar),
-    }
-}
-
-/// Whether a loop would take too much code if the optimiser unrolled it.
-fn is_long(step: &Step) -> bool {
-    Step::cycles(std::slice::from_ref(step), &[]) > LONGEST_UNROLLED
-}
-
-/// Roughly the machine code of scalar `steps`, in moves.
-fn length(steps: &[Step]) -> usize {
-    let length = |step: &Step| match step {
-        Step::Call(..) => 1,
-        Step::Table(..) => 6,
-        Step::Loop(turns, body) if !is_long(step) => turns * length(body),
-        Step::Loop(_, body) | Step::Renew(_, _, body) => 2 + length(body),
-    };
-    steps.iter().map(length).sum()
-}
-
-/// How often a front must run to be among the few that take nearly all the time.
-fn hot_threshold(steps: &[Step]) -> usize {
-    let mut times = Vec::new();
-    Step::visit(steps, 1, &mut |operation, count| {
-        times.extend(matches!(operation, Operation::Front(..)).then_some(count));
-    });
-    times.sort_unstable_by(|a, b| b.cmp(a));
-    let rare = times.get(SPECIALISED).copied().unwrap_or(0);
-    (rare + 1).max(times.first().map_or(0, |most| most.div_ceil(4)))
 }
 
 fn kernel_name(number: usize) -> Ident {

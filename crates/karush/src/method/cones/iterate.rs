@@ -4,7 +4,7 @@ use super::Cone;
 use crate::elementary::ln;
 use crate::machine::{Number, Real};
 use crate::method::run::Run;
-use crate::method::workspace::Vector::*;
+use crate::method::workspace::{Vector, Vector::*};
 use crate::problem::{Problem, RealOf};
 
 /// The share of the tail of `s ∘ z` that counts as a gap.
@@ -93,10 +93,10 @@ impl<P: Problem> Run<'_, '_, P> {
             .all(|cone| cone.slack.overshoot(Real::of(length), cone.rows(Step)) < Real::ZERO)
     }
 
-    /// For each cone, the place of its head and by how much the rows' values lie outside it.
-    pub fn cone_excesses(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.cones().map(|cone| {
-            let values = cone.rows(Values);
+    /// For each cone, the place of its head and by how much the rows of `values` lie outside it.
+    pub fn cone_excesses(&self, values: Vector) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.cones().map(move |cone| {
+            let values = cone.rows(values);
             (cone.first, (values.radius() - values.head()).to_f64())
         })
     }

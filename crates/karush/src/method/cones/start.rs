@@ -5,7 +5,8 @@ use crate::machine::{Number, Real};
 use crate::method::run::{Outcome, Run, Stop, packed};
 use crate::method::scaling::unit_of_row;
 use crate::method::start::{Interior, move_inside};
-use crate::method::workspace::{Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::Vector::*;
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason};
 

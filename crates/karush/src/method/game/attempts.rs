@@ -6,8 +6,9 @@ use crate::game::Game;
 use crate::method::Begin;
 use crate::method::attempts::is_final;
 use crate::method::run::{Outcome, Stop};
+use crate::method::scatter::scatter;
 use crate::method::start::Interior;
-use crate::method::workspace::{Kept, Vector::*, scatter};
+use crate::method::workspace::{Kept, Vector::*};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 

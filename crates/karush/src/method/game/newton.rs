@@ -10,7 +10,8 @@ use crate::method::barrier::Barrier;
 use crate::method::residuals::dual_residual;
 use crate::method::run::{LastStep, Outcome, Stop, packed};
 use crate::method::step::{move_point, move_row_multipliers};
-use crate::method::workspace::{SIDES, Vector::*, largest, packs, total};
+use crate::method::sweep::{largest, packs, total};
+use crate::method::workspace::{SIDES, Vector::*};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason};
 

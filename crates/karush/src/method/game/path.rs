@@ -10,7 +10,8 @@ use super::Play;
 use super::shifts::Shifts;
 use crate::machine::Number;
 use crate::method::run::{LastStep, Outcome, Stop};
-use crate::method::workspace::{Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::Vector::*;
 use crate::problem::Problem;
 
 /// `κ` and `μ₀`, as multiples of the curvature and the slope at the anchor.

@@ -8,7 +8,8 @@ use crate::game::Game;
 use crate::machine::Number;
 use crate::method::kkt::Signs;
 use crate::method::run::packed;
-use crate::method::workspace::{Vector::*, packs};
+use crate::method::sweep::packs;
+use crate::method::workspace::Vector::*;
 use crate::problem::{Equalities, Inertia, Problem};
 
 /// The first shift that is tried, and the most, in units of the cost's scale.

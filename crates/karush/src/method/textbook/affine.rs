@@ -5,7 +5,8 @@
 use super::search::settles;
 use crate::method::kkt::Signs;
 use crate::method::run::{Outcome, Run, Stop};
-use crate::method::workspace::{Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::Vector::*;
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 

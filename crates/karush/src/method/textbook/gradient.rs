@@ -9,7 +9,8 @@ use super::search::{armijo, dot, settles};
 use super::simplex::{adopt_multipliers, place_slacks, project_step};
 use crate::method::run::{Outcome, Run};
 use crate::method::start::Interior;
-use crate::method::workspace::{SIDES, Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::{SIDES, Vector::*};
 use crate::problem::Problem;
 
 /// The costs that the line search remembers.

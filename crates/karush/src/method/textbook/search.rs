@@ -1,7 +1,8 @@
 //! Newton's direction, and backtracking along a direction.
 
 use crate::method::run::{Outcome, Run, Stop};
-use crate::method::workspace::{Vector, Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::{Vector, Vector::*};
 use crate::problem::Problem;
 use core::ops::Range;
 

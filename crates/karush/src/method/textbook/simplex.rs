@@ -7,7 +7,8 @@
 use super::search::within_bounds;
 use crate::machine::Number;
 use crate::method::run::Run;
-use crate::method::workspace::{SIDES, Vector, Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::{SIDES, Vector, Vector::*};
 use crate::problem::Problem;
 
 const MOST_ROUNDS: u32 = 120;

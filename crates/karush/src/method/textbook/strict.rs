@@ -13,7 +13,8 @@ use super::simplex::place_slacks;
 use crate::method::direction::Direction;
 use crate::method::run::{Outcome, Run, Stop};
 use crate::method::step::Candidate;
-use crate::method::workspace::{Kept, Vector::*, largest};
+use crate::method::sweep::largest;
+use crate::method::workspace::{Kept, Vector::*};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
