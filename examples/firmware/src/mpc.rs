@@ -249,6 +249,7 @@ mod compiled {
         quadratic: false,
         least_squares: true,
         strictly_convex: true,
+        kinked: false,
         maximize: false,
         gauss_newton: false,
         reserved: 0,

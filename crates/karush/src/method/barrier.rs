@@ -8,6 +8,8 @@ use crate::machine::Real;
 
 /// The number of past errors that an iterate must beat one of.
 const MEMORY: usize = 4;
+/// How often a held `μ` may be raised, lest it cycle.
+const MOST_RAISES: u32 = 3;
 
 /// The errors of an iterate, as the choice of `μ` sees them: in units of the cost's scale.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +20,8 @@ pub struct Standing {
     pub mean_gap: f64,
     /// The least `μ` that the tolerance calls for.
     pub floor: f64,
+    /// Whether the last step was very short.
+    pub is_jammed: bool,
 }
 
 /// `μ`, in units of the cost's scale, and how it is being chosen.
@@ -29,6 +33,7 @@ pub struct Barrier {
     /// Whether the predictor ever may.
     may_adapt: bool,
     ceiling: f64,
+    raises: u32,
     /// The errors of the last adaptive iterates.
     recent: [f64; MEMORY],
 }
@@ -36,7 +41,7 @@ pub struct Barrier {
 impl Barrier {
     pub fn new(mean_gap: f64, may_adapt: bool) -> Self {
         let (ceiling, recent) = (1e3 * mean_gap.max(1.0), [f64::INFINITY; MEMORY]);
-        Self { value: mean_gap, adaptive: may_adapt, may_adapt, ceiling, recent }
+        Self { value: mean_gap, adaptive: may_adapt, may_adapt, ceiling, raises: 0, recent }
     }
 
     /// Switches mode if need be, and lowers a held `μ` whose problem is solved, or `stuck`.
@@ -44,6 +49,12 @@ impl Barrier {
     pub fn review<R: Real>(&mut self, standing: &Standing, stuck: bool) -> bool {
         let error = standing.infeasibility + standing.mean_gap;
         let improved = self.recent.iter().any(|&past| error < 0.999 * past);
+        let is_too_low = standing.is_jammed && self.value < 1e-5 * standing.infeasibility.min(10.0);
+        if !self.adaptive && is_too_low && self.raises < MOST_RAISES {
+            self.raises += 1;
+            self.hold(standing);
+            return true;
+        }
         if !self.adaptive && !stuck && !self.is_solved(standing) {
             return false;
         }
@@ -65,10 +76,11 @@ impl Barrier {
         true
     }
 
-    /// Holds `μ` near the mean gap.
+    /// Holds `μ` near the mean gap. A higher one frees an iterate that is jammed against its bounds,
+    /// but would throw away one that is nearly optimal.
     pub fn hold(&mut self, standing: &Standing) {
         self.adaptive = false;
-        let least = (0.01 * standing.infeasibility).min(0.1);
+        let least = if standing.is_jammed { (0.01 * standing.infeasibility).min(0.1) } else { 0.0 };
         self.value = (0.8 * standing.mean_gap).max(least).min(self.ceiling).max(standing.floor);
     }
 

@@ -150,7 +150,8 @@ impl<P: Problem> Run<'_, '_, P> {
             (self.steepness.max(self.cost_scale.min(1.0)), Self::root(self.tolerance));
         let most = |i| share * slope.max(self.cost.abs() / v.get(Point, i).abs().max(1.0));
         // Where no multipliers exist they grow without end, and only the norm's test can be met.
-        let lasting = self.progress.idle >= LASTING;
+        // Steps that a shift has shortened do not show that progress has ceased.
+        let lasting = self.progress.idle >= LASTING && self.last.shift == 0.0;
         let least = if lasting { largest(v.variables(), |i| v.get(Target, i)).0 } else { 0.0 };
         v.assign(TrialValues, v.variables(), |i| {
             let terms = v.get(Target, i).max(least) + v.get(Gradient, i).abs();

@@ -34,7 +34,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// [`Run::linearize`], with the Hessian that `curvature` asks for.
     pub fn linearize_with(&mut self, curvature: &Curvature) {
         if curvature.partial {
-            self.differentiate_partially()
+            self.differentiate_partially(RealOf::<P>::ONE)
         } else {
             self.differentiate(1.0)
         }
@@ -48,7 +48,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let may_switch = !self.problem.layout().quadratic && curvature.allowance > 0;
         if signs == Signs::Saddle && may_switch && !curvature.partial {
             curvature.partial = true;
-            self.differentiate_partially();
+            self.differentiate_partially(RealOf::<P>::ONE);
             signs = self.factor_with(0.0);
         }
         if signs != Signs::Minimum && curvature.partial {
@@ -77,14 +77,10 @@ impl<P: Problem> Run<'_, '_, P> {
         }
     }
 
-    fn differentiate_partially(&self) {
+    /// Differentiates with only the cost's curvature, times `weight`, in `H`.
+    pub fn differentiate_partially(&self, weight: RealOf<P>) {
         packed!(self, |v| v.fill(Scratch, v.rows(), 0.0));
-        let (v, one) = (self.view(), RealOf::<P>::ONE);
-        self.problem.approximate(
-            v.cells(self.smooth_point()),
-            v.cells(Scratch),
-            one,
-            v.cells(Gradient),
-        );
+        let (v, point) = (self.view(), self.smooth_point());
+        self.problem.approximate(v.cells(point), v.cells(Scratch), weight, v.cells(Gradient));
     }
 }

@@ -83,7 +83,7 @@ impl<P: Problem> Run<'_, '_, P> {
         }
         let (v, negligible) = (self.view(), Self::PRECISION.negligible);
         let terms = |i| (v.get(Target, i) * v.get(Weight, i)).max(1.0);
-        let follows = |i| self.excess(Values, i) <= negligible * terms(i);
+        let follows = |i| self.scaled_excess(Values, i) <= negligible * terms(i);
         self.errors.scaled_primal <= negligible * self.errors.reach.max(1.0)
             && (self.problem.layout().quadratic || v.rows().all(follows))
     }

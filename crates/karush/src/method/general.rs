@@ -14,6 +14,8 @@ use crate::problem::{Problem, RealOf};
 const EASY: u32 = 30;
 /// A predictor shorter than this says little about the step, and is trusted in proportion.
 const POOR_PREDICTION: f64 = 0.1;
+/// A step shorter than this is jammed.
+const JAMMED: f64 = 0.01;
 /// How often an attempt may start again from its iterate, for the sake of new scales.
 const MOST_RESCALINGS: u32 = 3;
 
@@ -103,6 +105,7 @@ impl<P: Problem> Run<'_, '_, P> {
             gap: errors.gap * per_cost,
             mean_gap: errors.mean_gap * per_cost,
             floor: 0.09 * self.dual_tolerance() * per_cost,
+            is_jammed: self.last.length < JAMMED,
         }
     }
 

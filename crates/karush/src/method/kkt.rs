@@ -142,7 +142,8 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// The first factorisation of an iteration.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn factor_unshifted(&mut self) -> Signs {
         if self.regularization.hinders {
             self.tighten_rows();

@@ -106,6 +106,7 @@ impl<P: Problem> Run<'_, '_, P> {
         let gain =
             self.lagrangian(self.cost, Values, Point) - self.lagrangian(cost, TrialValues, Trial);
         gain > least_price.max(self.least_gain())
-            && v.rows().all(|i| is_priced(i) || self.excess(TrialValues, i) <= self.tolerance)
+            && v.rows()
+                .all(|i| is_priced(i) || self.scaled_excess(TrialValues, i) <= self.tolerance)
     }
 }

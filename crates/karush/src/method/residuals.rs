@@ -44,7 +44,8 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Differentiates at the iterate.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn differentiate(&self, cost_weight: f64) {
         let (v, weight) = (self.view(), RealOf::<P>::of(cost_weight));
         let (point, multipliers) = (v.cells(self.smooth_point()), v.cells(Multiplier));

@@ -3,17 +3,20 @@
 //! It minimises `ψ = ½ ‖W (c − s)‖²` within the bounds, by a damped Newton method. With
 //! `y = W² (c − s)` that has the usual Newton system, with `−W⁻²` on the diagonal of the rows.
 
-use super::kkt::Regularization;
+use super::kkt::{Regularization, Signs};
 use super::run::{LastStep, Outcome, Run, Stop};
 use super::start::Interior;
 use super::sweep::largest;
 use super::workspace::{Vector, Vector::*};
+use crate::machine::Real;
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
 const MOST_HALVINGS: u32 = 30;
 /// The barrier is gone once its gap is this share of `ψ`.
 const LEAST_SHARE: f64 = 1e-6;
+/// A step that takes this share off `ψ` is brisk.
+const BRISK: f64 = 0.01;
 /// The steps in a row that leave `ψ` as it is, after which they count as lost in rounding.
 const MOST_LEVEL: u32 = 20;
 
@@ -46,7 +49,8 @@ impl<P: Problem> Run<'_, '_, P> {
         (self.regularization.elastic, self.regularization.wary) = (true, true);
         self.relax_rows(1.0);
         let outcome = self.minimize_violation(goal);
-        self.regularization = Regularization { wary: true, ..usual };
+        // The last shift outweighed multipliers that are now gone.
+        self.regularization = Regularization { wary: true, last_shift: 0.0, ..usual };
         self.relax_rows(usual.relaxation);
         outcome
     }
@@ -61,6 +65,7 @@ impl<P: Problem> Run<'_, '_, P> {
         self.centre_multipliers(elastic.barrier(self.pairs).max(Self::PRECISION.tiny));
         // The level steps in a row, and whether the gradient of `ψ` vanished after any of them.
         let (mut level, mut is_least) = (0, false);
+        let mut is_brisk = true;
         loop {
             self.linearize_violation();
             is_least = self.is_least_violation() || (is_least && level > 0);
@@ -73,17 +78,35 @@ impl<P: Problem> Run<'_, '_, P> {
             // The barrier alone would drive out of sight any variable that `ψ` leaves free.
             self.regularization.floor =
                 elastic.damping * Self::root(elastic.squares) + 10.0 * elastic.barrier(self.pairs);
-            if !self.errors.finite || !self.factor() {
-                return Err(self.not_finite());
-            }
+            let is_exact = self.factor_elastic(is_brisk)?;
             let stepped = level < MOST_LEVEL && self.elastic_step(&mut elastic);
+            if !stepped && !is_exact {
+                is_brisk = false;
+                continue;
+            }
             if !stepped && !self.leave_saddle()? {
                 return Err(if is_least { self.infeasible() } else { Stop::STALLED });
             }
             let before = core::mem::replace(&mut elastic.squares, self.squares(Values, Point));
+            is_brisk = elastic.squares < (1.0 - BRISK) * before;
             let is_level = (elastic.squares - before).abs() <= Self::PRECISION.negligible * before;
             level = if is_level { level + 1 } else { 0 };
         }
+    }
+
+    /// Factors, and tells whether `H` is exact. While progress `is_brisk`, rows whose curvature
+    /// would need a shift lose it instead, which gives the longer steps of Gauss and Newton.
+    #[inline(always)]
+    fn factor_elastic(&mut self, is_brisk: bool) -> Outcome<bool> {
+        let mut signs = self.factor_unshifted();
+        let is_exact = signs != Signs::Saddle || !is_brisk || self.problem.layout().quadratic;
+        if !is_exact {
+            self.differentiate_partially(Real::ZERO);
+            signs = self.factor_with(0.0);
+        }
+        let is_factored =
+            self.errors.finite && (signs == Signs::Minimum || self.correct_inertia(signs));
+        if is_factored { Ok(is_exact) } else { Err(self.not_finite()) }
     }
 
     /// `ψ`.
@@ -164,10 +187,7 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Blames the row that is violated the most, if the evidence is enough.
     fn infeasible(&self) -> Stop {
         let v = self.view();
-        v.assign(Scratch, v.rows(), |i| match (v.get(Weight, i), v.get(Values, i)) {
-            (0.0, _) => 0.0,
-            (_, value) => (v.get(Lower, i) - value).max(value - v.get(Upper, i)),
-        });
+        v.assign(Scratch, v.rows(), |i| self.excess(Values, i));
         if self.has_cones() {
             self.cone_excesses(Values).for_each(|(head, excess)| v.set(Scratch, head, excess));
         }

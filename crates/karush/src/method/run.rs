@@ -105,7 +105,8 @@ impl<'a, 'o, P: Problem> Run<'a, 'o, P> {
     }
 
     /// The square root, to the model's precision. Firmware in `f32` has an instruction for that.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn root(value: f64) -> f64 {
         RealOf::<P>::of(value).root().to_f64()
     }

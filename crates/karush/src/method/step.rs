@@ -54,16 +54,22 @@ impl<P: Problem> Run<'_, '_, P> {
     /// Whether no row in `TrialValues` is beyond its bounds by more than this, in scaled units.
     #[cold]
     pub fn trial_holds_within(&self, allowed: f64) -> bool {
-        self.view().rows().all(|i| self.excess(TrialValues, i) <= allowed)
+        self.view().rows().all(|i| self.scaled_excess(TrialValues, i) <= allowed)
     }
 
-    /// How far a row of `values` is beyond its bounds, in scaled units.
+    /// [`Run::excess`] in scaled units.
     #[cold]
+    pub fn scaled_excess(&self, values: Vector, row: usize) -> f64 {
+        self.excess(values, row) * self.view().get(Weight, row)
+    }
+
+    /// How far a row of `values` is beyond its bounds, or 0 if it is off.
+    #[inline]
     pub fn excess(&self, values: Vector, row: usize) -> f64 {
         let v = self.view();
         let (value, weight) = (v.get(values, row), v.get(Weight, row));
         let excess = (v.get(Lower, row) - value).max(value - v.get(Upper, row));
-        if weight == 0.0 { 0.0 } else { excess * weight }
+        if weight == 0.0 { 0.0 } else { excess }
     }
 
     /// Makes the point on trial the iterate. Returns how far the variables moved.

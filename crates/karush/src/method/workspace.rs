@@ -295,6 +295,7 @@ impl<'a, M: Machine> View<'a, M> {
 
     /// Zeroes everything, as in a new solver.
     #[cold]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn wipe(&self) {
         self.cells.iter().for_each(|cell| cell.set(M::Real::ZERO));
     }

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use karush::Reason;
 use karush::machine::Real;
 use karush::method::Begin;
+use std::cell::Cell;
 
 const SEEDS: u64 = 300;
 
@@ -217,15 +218,20 @@ fn contradictions_beside_a_ray_are_called_infeasible() {
 
 #[test]
 fn rays_are_called_unbounded() {
+    let undecided = Cell::new(0);
     check(|mut planted, rng| {
         planted.open_ray(rng);
         match Dense::<f64>::new(&planted.program).run(Begin::Cold).map_err(|f| f.reason) {
             Err(Reason::Unbounded) => Ok(()),
             // Only a quadratic program has a proof on the way out.
-            Err(Reason::IterationLimit) if !planted.program.is_quadratic() => Ok(()),
+            Err(Reason::IterationLimit | Reason::Stalled) if !planted.program.is_quadratic() => {
+                undecided.set(undecided.get() + 1);
+                Ok(())
+            }
             other => Err(format!("{other:?}")),
         }
     });
+    assert!(undecided.get() <= SEEDS / 8, "{} of {SEEDS} are undecided", undecided.get());
 }
 
 #[test]
