@@ -10,6 +10,7 @@ pub mod kernel;
 pub mod kkt;
 mod limits;
 pub mod model;
+mod partition;
 pub mod plan;
 mod split;
 mod syntax;

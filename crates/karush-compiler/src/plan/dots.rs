@@ -4,8 +4,8 @@ use super::code::{Address, Instruction, Value, grid};
 use super::values::Evaluator;
 use super::{LANES, Operation, Space, padded};
 use crate::expr::{Expr, List, Node};
+use crate::partition::Partition;
 use crate::split::batch::group_by;
-use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 /// A sum is a dot product with no second list.
@@ -24,14 +24,14 @@ struct Dots<'a, 'b> {
 pub(super) fn run(evaluator: &mut Evaluator, nodes: &[Expr]) {
     let mut dots = Dots { evaluator, terms: FxHashMap::default() };
     let all: Vec<Dot> = nodes.iter().map(|&expr| dots.read(expr)).collect();
-    let (mut sets, mut firsts) = (UnionFind::new(all.len()), FxHashMap::default());
+    let (mut sets, mut firsts) = (Partition::new(all.len()), FxHashMap::default());
     for (k, dot) in all.iter().enumerate() {
         for side in dot.sides.iter().enumerate().filter(|(_, list)| list.is_some()) {
-            sets.union(k, *firsts.entry(side).or_insert(k));
+            sets.join(k, *firsts.entry(side).or_insert(k));
         }
     }
     let mut rest = Vec::new();
-    for linked in group_by(0..all.len(), |&k| sets.find_mut(k)) {
+    for linked in group_by(0..all.len(), |&k| sets.root(k)) {
         let linked: Vec<Dot> = linked.into_iter().map(|k| all[k]).collect();
         if !dots.multiply(&linked) {
             rest.extend(linked);

@@ -2,7 +2,7 @@
 
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
 use crate::kernel::Kernel;
-use petgraph::unionfind::UnionFind;
+use crate::partition::Partition;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::hash::Hash;
@@ -65,12 +65,12 @@ pub(crate) fn components(
     roots: &[Expr],
     joins: impl Fn(Expr) -> bool,
 ) -> Vec<usize> {
-    let (mut sets, mut owners) = (UnionFind::new(roots.len()), FxHashMap::default());
+    let (mut sets, mut owners) = (Partition::new(roots.len()), FxHashMap::default());
     for (k, &root) in roots.iter().enumerate() {
         let mut pending = vec![root];
         while let Some(expr) = pending.pop() {
             match owners.entry(expr) {
-                Entry::Occupied(owner) => drop(sets.union(k, *owner.get())),
+                Entry::Occupied(owner) => sets.join(k, *owner.get()),
                 Entry::Vacant(owner) => {
                     owner.insert(k);
                     graph.operands(expr, |e| pending.extend(joins(e).then_some(e)));
@@ -78,7 +78,7 @@ pub(crate) fn components(
             }
         }
     }
-    sets.into_labeling()
+    (0..roots.len()).map(|k| sets.root(k)).collect()
 }
 
 /// Batches `lists`. A node that `is_given` accepts, as it must every constant, is passed in.
