@@ -44,8 +44,8 @@ mod tests {
             sets.join(a, b);
             let (old, new) = (labels[a], labels[b]);
             labels.iter_mut().filter(|label| **label == old).for_each(|label| *label = new);
-            for k in 0..60 {
-                assert_eq!(sets.root(k) == sets.root(a), labels[k] == new);
+            for (k, &label) in labels.iter().enumerate() {
+                assert_eq!(sets.root(k) == sets.root(a), label == new);
             }
         }
     }
