@@ -14,6 +14,7 @@ mod partition;
 pub mod plan;
 mod split;
 mod syntax;
+pub mod tensor;
 pub mod text;
 
 pub use diagnostics::Diagnostics;

@@ -1,6 +1,7 @@
 //! A model after elaboration: scalar expressions, and the names and shapes that users know them by.
 
 use crate::expr::{Binary, Expr, Graph, Node};
+use std::rc::Rc;
 
 /// Everything that later passes need. It is valid: none of them reports an error in a model.
 #[derive(Clone, Debug, Default)]
@@ -32,9 +33,21 @@ pub struct Model {
     pub has_flat_kinks: bool,
     /// The `options` block, with overrides applied.
     pub options: Options,
+    /// The line of each place of the graph.
+    pub(crate) lines: Vec<Option<Rc<str>>>,
 }
 
 impl Model {
+    /// "line 12", or "line 3 of plant.kar", for a place in any graph that grew from the model's.
+    pub fn line_of(&self, place: crate::expr::Place) -> Option<Rc<str>> {
+        self.lines.get(place.0 as usize)?.clone()
+    }
+
+    /// [`Model::line_of`] a node of the model's own graph.
+    pub fn line(&self, expr: Expr) -> Option<Rc<str>> {
+        self.line_of(self.graph.place(expr))
+    }
+
     /// Whether there is anything to solve for, and not only outputs to compute.
     pub fn has_unknowns(&self) -> bool {
         !matches!(self.goal, Goal::Evaluate)
@@ -69,6 +82,8 @@ pub struct Field {
     pub docs: Vec<String>,
     /// The sizes. Elements are in row-major order.
     pub shape: Vec<usize>,
+    /// Where it is declared, as [`Model::line`] gives it.
+    pub line: Option<Rc<str>>,
 }
 
 impl Field {

@@ -74,7 +74,9 @@ impl Elaborator<'_> {
             return Err(too_deep(span));
         }
         self.budget.depth += 1;
+        let outer = std::mem::replace(&mut self.graph.place, self.origins.place(span));
         let outcome = inner(self);
+        self.graph.place = outer;
         self.budget.depth -= 1;
         outcome
     }

@@ -121,7 +121,11 @@ impl<'a> Elaborator<'a> {
         self.constraints.positions.insert(key, position);
         self.constraints.all.push(Group { span, ..Group::default() });
         self.model.constraints.push(Constraint {
-            field: Field { name, ..Field::default() },
+            field: Field {
+                name,
+                line: self.sources.line(span).map(Into::into),
+                ..Field::default()
+            },
             labelled,
             has_multipliers: labelled,
             owner: self.problem.owner(),

@@ -73,6 +73,7 @@ impl<'a> Elaborator<'a> {
             name: declaration.name.text.to_string(),
             docs: declaration.docs.clone(),
             shape,
+            line: self.sources.line(declaration.name.span).map(Into::into),
         };
         let tensor = match (declaration.role, &value) {
             (Role::Param, _) => self.parameter(field, value.as_ref()),

@@ -52,7 +52,9 @@ pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources) -> Model {
         elaborator.mentions.clear();
     }
     elaborator.finish();
-    Model { graph: elaborator.graph, ..elaborator.model }
+    let line = |span: Option<Span>| elaborator.sources.line(span?).map(Into::into);
+    let lines = elaborator.origins.spans().map(line).collect();
+    Model { graph: elaborator.graph, lines, ..elaborator.model }
 }
 
 /// What a name or an argument stands for.

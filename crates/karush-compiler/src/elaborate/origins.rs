@@ -1,12 +1,15 @@
-//! Where each kink is written, for messages and for the shapes of hidden variables.
+//! Where each node is written, for messages and for the shapes of hidden variables.
 
 use super::epigraph::Kink;
-use crate::expr::{Expr, Graph};
+use crate::expr::{Expr, Graph, Place};
 use crate::syntax::Span;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub(super) struct Origins {
+    /// The span of each place of the graph but the first, which is nowhere.
+    spans: Vec<Span>,
+    numbers: FxHashMap<Span, Place>,
     /// The first place of each kink, and a second one: equal terms are one node, wherever they stand.
     kinks: FxHashMap<Expr, (Span, Option<Span>)>,
     /// The place of each look-up of an unknown by `interp`, which has a kink at each knot.
@@ -14,6 +17,18 @@ pub(super) struct Origins {
 }
 
 impl Origins {
+    pub fn place(&mut self, span: Span) -> Place {
+        *self.numbers.entry(span).or_insert_with(|| {
+            self.spans.push(span);
+            Place(self.spans.len() as u32)
+        })
+    }
+
+    /// The span of each place, in order.
+    pub fn spans(&self) -> impl Iterator<Item = Option<Span>> {
+        [None].into_iter().chain(self.spans.iter().copied().map(Some))
+    }
+
     /// Notes that the call at `span` writes the kinks of `results` that lie within `is_own`.
     pub fn record(
         &mut self,

@@ -187,6 +187,12 @@ impl Graph {
             Node::Sum(list) => self.sum(&images(self, list)),
             Node::Dot(a, b) => self.dot_of(&images(self, a), &images(self, b)),
             Node::Norm2(list) => self.norm2(&images(self, list)),
+            Node::Element(tensor, index) => self.element(image(tensor), index as usize),
+            Node::Tensor(signature, list) => {
+                debug_assert!(from.is_none(), "a tensor stays in the graph that holds its body");
+                let tensor = self.signatures[signature].clone();
+                self.apply(&tensor.op, &tensor.shape, &images(self, list))
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Conditions, and what is known about the sign of a node.
 
 use super::{Binary, Expr, Graph, Node, Unary};
+use crate::tensor::Op;
 
 impl Graph {
     /// Whether the form of `expr` shows that it is 1 or 0.
@@ -36,6 +37,20 @@ impl Graph {
             }
             Node::Sum(list) => of_all(list),
             Node::Dot(a, b) => a == b || of_all(a) && of_all(b),
+            Node::Element(tensor, _) => of(tensor),
+            Node::Tensor(signature, list) => {
+                let operands = self.items(list);
+                match &self.signatures[signature].op {
+                    Op::Einsum(einsum) if einsum.is_square(&operands) => true,
+                    Op::Stack | Op::Einsum(_) | Op::Gather(_) | Op::Scatter(_) | Op::Add => {
+                        of_all(list)
+                    }
+                    &Op::Result(k) => {
+                        matches!(&self.tensor(operands[0]).op, Op::Map(map) if of_all(map[k].values))
+                    }
+                    _ => false,
+                }
+            }
             _ => false,
         }
     }

@@ -1,4 +1,4 @@
-//! Scalar expressions, shared in one graph.
+//! Expressions, shared in one graph. The scalar ones are here, and the others in [`crate::tensor`].
 //!
 //! A node's operands always have smaller ids than it has, so a pass is a loop over ids and never
 //! recurses. Equal nodes are stored once.
@@ -10,6 +10,7 @@ mod function;
 mod logic;
 mod walk;
 
+use crate::tensor::{Signature, Signatures};
 pub use function::{Binary, Unary};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -57,7 +58,15 @@ pub enum Node {
     Dot(List, List),
     /// The Euclidean norm of a list.
     Norm2(List),
+    /// An operation on whole tensors. Only other such nodes and elements may read it.
+    Tensor(Signature, List),
+    /// One element of a tensor, in row-major order.
+    Element(Expr, u32),
 }
+
+/// A place in the model's text. [`Model::line`](crate::model::Model::line) names it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Place(pub(crate) u32);
 
 /// The most changeable thing that an expression depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,6 +86,9 @@ pub struct Graph {
     node_ids: FxHashMap<Node, Expr>,
     lists: Vec<ListData>,
     list_ids: FxHashMap<Rc<[Expr]>, List>,
+    pub(crate) signatures: Signatures,
+    /// Where the nodes that are made next are written.
+    pub(crate) place: Place,
 }
 
 #[derive(Clone, Debug)]
@@ -84,6 +96,7 @@ struct NodeData {
     node: Node,
     dependence: Dependence,
     never_negative: bool,
+    place: Place,
 }
 
 #[derive(Clone, Debug)]
@@ -102,6 +115,8 @@ impl Default for Graph {
             node_ids: FxHashMap::default(),
             lists: Vec::new(),
             list_ids: FxHashMap::default(),
+            signatures: Signatures::default(),
+            place: Place::default(),
         };
         graph.constant(0.0);
         graph.constant(1.0);
@@ -128,6 +143,11 @@ impl Graph {
     /// What `expr` depends on.
     pub fn dependence(&self, expr: Expr) -> Dependence {
         self.nodes[expr.index()].dependence
+    }
+
+    /// Where `expr`, or what it was derived from, is first written.
+    pub fn place(&self, expr: Expr) -> Place {
+        self.nodes[expr.index()].place
     }
 
     /// Whether `expr` depends on an unknown or an input.
@@ -187,9 +207,13 @@ impl Graph {
                 Node::Select(a, b, c) => of(a).max(of(b)).max(of(c)),
                 Node::Sum(list) | Node::Norm2(list) => self.list_dependence(list),
                 Node::Dot(a, b) => self.list_dependence(a).max(self.list_dependence(b)),
+                Node::Tensor(signature, list) => {
+                    self.signatures[signature].op.dependence().max(self.list_dependence(list))
+                }
+                Node::Element(tensor, _) => of(tensor),
             };
             let never_negative = self.would_never_be_negative(node);
-            self.nodes.push(NodeData { node, dependence, never_negative });
+            self.nodes.push(NodeData { node, dependence, never_negative, place: self.place });
         }
         expr
     }

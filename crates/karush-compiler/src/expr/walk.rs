@@ -9,10 +9,12 @@ impl Graph {
         let items = |list: List| self.lists[list.0 as usize].items.iter().copied();
         match self.node(expr) {
             Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_) => {}
-            Node::Unary(_, a) => visit(a),
+            Node::Unary(_, a) | Node::Element(a, _) => visit(a),
             Node::Binary(_, a, b) => [a, b].into_iter().for_each(visit),
             Node::Select(a, b, c) => [a, b, c].into_iter().for_each(visit),
-            Node::Sum(list) | Node::Norm2(list) => items(list).for_each(visit),
+            Node::Sum(list) | Node::Norm2(list) | Node::Tensor(_, list) => {
+                items(list).for_each(visit)
+            }
             Node::Dot(a, b) => items(a).chain(items(b)).for_each(visit),
         }
     }
@@ -62,39 +64,17 @@ impl Graph {
         let Some(oldest) = pairs.iter().map(|&(from, _)| from).min() else {
             return roots.to_vec();
         };
+        let place = self.place;
         for expr in self.reachable(roots, |expr| expr > oldest && !images.contains_key(&expr)) {
             let mut changes = false;
             self.operands(expr, |operand| changes |= images.contains_key(&operand));
             if changes && !images.contains_key(&expr) {
+                self.place = self.place(expr);
                 let image = self.rebuild(None, self.node(expr), |e| *images.get(&e).unwrap_or(&e));
                 images.insert(expr, image);
             }
         }
+        self.place = place;
         roots.iter().map(|root| *images.get(root).unwrap_or(root)).collect()
-    }
-
-    /// The values of `roots`, given the value of each parameter, unknown and input.
-    pub fn evaluate(&self, roots: &[Expr], leaf: impl Fn(Node) -> f64) -> Vec<f64> {
-        let mut values: FxHashMap<Expr, f64> = FxHashMap::default();
-        for expr in self.reachable(roots, |_| true) {
-            let dot = |a, b| -> f64 {
-                let (a, b) = (self.items(a), self.items(b));
-                a.iter().zip(&*b).map(|(a, b)| values[a] * values[b]).sum()
-            };
-            let value = match self.node(expr) {
-                Node::Const(bits) => f64::from_bits(bits),
-                node @ (Node::Param(_) | Node::Var(_) | Node::Input(_)) => leaf(node),
-                Node::Unary(function, a) => function.apply(values[&a]),
-                Node::Binary(function, a, b) => function.apply(values[&a], values[&b]),
-                Node::Select(test, yes, no) => {
-                    values[if values[&test] != 0.0 { &yes } else { &no }]
-                }
-                Node::Sum(list) => self.items(list).iter().map(|item| values[item]).sum(),
-                Node::Dot(a, b) => dot(a, b),
-                Node::Norm2(list) => dot(list, list).sqrt(),
-            };
-            values.insert(expr, value);
-        }
-        roots.iter().map(|root| values[root]).collect()
     }
 }

@@ -187,6 +187,7 @@ impl<'a, F: Fn(Expr) -> bool> Walk<'a, F> {
             Node::Sum(_) => Kind::Sum,
             Node::Dot(..) => Kind::Dot,
             Node::Norm2(_) => Kind::Norm2,
+            Node::Tensor(..) | Node::Element(..) => unreachable!("a kernel holds no tensor"),
             Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_) => {
                 self.leaves.unknowns.push(expr);
                 Kind::Unknown

@@ -27,8 +27,9 @@ impl Elaborator<'_> {
         }
         for ((span, owner), by_stage) in places {
             let line = span.and_then(|span| self.sources.line(span));
-            let name = line.unwrap_or_else(|| "of a non-smooth term".into());
-            let field = |shape| Field { name: name.clone(), docs: Vec::new(), shape };
+            let name = line.clone().unwrap_or_else(|| "of a non-smooth term".into());
+            let named = Field { name, line: line.map(Into::into), ..Field::default() };
+            let field = |shape| Field { shape, ..named.clone() };
             let (shape, unknowns) = stacked(&by_stage, |term| &term.unknowns);
             self.model.variables.push(Variable {
                 field: field(shape),

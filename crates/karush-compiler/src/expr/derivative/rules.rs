@@ -43,6 +43,7 @@ impl Graph {
     pub(super) fn rule(&mut self, y: Expr) -> Rule {
         match self.node(y) {
             Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_) => Rule::default(),
+            Node::Tensor(..) | Node::Element(..) => unreachable!("tensors have their own rules"),
             Node::Unary(function, x) => self.unary_rule(function, x, y),
             Node::Binary(function, a, b) => self.binary_rule(function, a, b, y),
             Node::Select(condition, yes, no) => self.choice_rule(condition, yes, no),
