@@ -15,7 +15,7 @@ git init --quiet
 git add --all
 git -c user.name=CI -c user.email= commit --quiet --message Snapshot
 
-crates=(karush-compiler karush-macros karush karush-cli)
+crates=(karush-layout karush-compiler karush-macros karush karush-cli)
 cargo package --quiet --no-verify "${crates[@]/#/--package=}" --target-dir "$scratch/packages"
 cd "$scratch"
 patches=()
@@ -45,7 +45,7 @@ new_crate() {
 
 check_command --path karush-cli "${patches[@]}"
 new_crate karush 'version = "0.1"'
-cargo run --quiet --manifest-path user/Cargo.toml "${patches[@]:0:6}"
+cargo run --quiet --manifest-path user/Cargo.toml "${patches[@]:0:8}"
 
 check_command --git "file://$repository" karush-cli
 new_crate optimiser "git = \"file://$repository\""
@@ -74,5 +74,5 @@ sed -i 's/package = "karush",/& default-features = false,/' Cargo.toml
 ../installed/bin/karush emit model.kar --runtime optimiser -o src/model.rs
 sed -i '1s/.*/mod model;/' src/main.rs
 test "$(oldest_cargo run --quiet)" = 20
-test "$(cargo tree --prefix none | wc -l)" = 3
+test "$(cargo tree --prefix none | wc -l)" = 4
 echo "install: 6 passed, 0 failed"

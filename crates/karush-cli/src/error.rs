@@ -1,6 +1,6 @@
 //! What stops a command.
 
-use karush_compiler::plan::TooLarge;
+use karush_compiler::too_large::TooLarge;
 use std::fmt::{self, Display, Formatter};
 use std::io;
 use std::path::Path;

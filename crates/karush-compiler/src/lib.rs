@@ -9,6 +9,7 @@ mod front;
 pub mod kernel;
 pub mod kkt;
 mod limits;
+mod lists;
 pub mod model;
 mod partition;
 pub mod plan;
@@ -16,6 +17,7 @@ mod split;
 mod syntax;
 pub mod tensor;
 pub mod text;
+pub mod too_large;
 
 pub use diagnostics::Diagnostics;
 pub use front::{Override, Parsed, Reader, Request, parse_text, parse_tokens};

@@ -7,6 +7,8 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+use karush_layout as layout;
+
 #[doc(hidden)]
 pub mod dense;
 #[doc(hidden)]

@@ -7,74 +7,16 @@
 //! to whole packs. A problem never writes the padding, and nothing it returns depends on it.
 
 use crate::game::Game;
-use crate::machine::{Machine, padded};
+use crate::machine::Machine;
 use core::cell::Cell;
+
+pub use crate::layout::Layout;
 
 /// The scalar type of a problem.
 pub type RealOf<P> = <<P as Problem>::Machine as Machine>::Real;
 
 /// A vector of [`Layout::len`] cells.
 pub type Cells<P> = [Cell<RealOf<P>>];
-
-/// The sizes and kind of a problem. In generated code it is a constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Layout {
-    /// The unknowns, hidden ones included.
-    pub variables: usize,
-    /// Rows with a lower and an upper bound, which may be infinite, equal or crossed.
-    pub inequalities: usize,
-    /// Rows whose bounds are always equal.
-    pub equalities: usize,
-    /// Whether any variable can have a finite bound.
-    pub bounded: bool,
-    /// Whether the cost is quadratic and every row affine, so that both matrices are constant.
-    pub quadratic: bool,
-    /// Whether the cost is a constant plus squares of affine terms: convex, and bounded below.
-    pub least_squares: bool,
-    /// Whether, moreover, each variable has a square of its own.
-    pub strictly_convex: bool,
-    /// Whether a function has a kink with no slope, which may hide a way down.
-    pub kinked: bool,
-    /// Whether the user maximises `−f`, so that reports negate the cost.
-    pub maximize: bool,
-    /// Whether [`Problem::approximate`] should give the Hessian of each step.
-    pub gauss_newton: bool,
-    /// The cells at the end of the workspace that the method needs beside its vectors.
-    pub reserved: usize,
-}
-
-impl Layout {
-    /// No problem at all. Generated code builds on it, and so outlives the addition of a field.
-    pub const EMPTY: Self = Self {
-        variables: 0,
-        inequalities: 0,
-        equalities: 0,
-        bounded: false,
-        quadratic: false,
-        least_squares: false,
-        strictly_convex: false,
-        kinked: false,
-        maximize: false,
-        gauss_newton: false,
-        reserved: 0,
-    };
-
-    /// Where the inequality rows begin in a vector.
-    pub const fn first_inequality(&self) -> usize {
-        padded(self.variables)
-    }
-
-    /// Where the equality rows begin in a vector.
-    pub const fn first_equality(&self) -> usize {
-        self.first_inequality() + padded(self.inequalities)
-    }
-
-    /// The length of a vector.
-    #[allow(clippy::len_without_is_empty)]
-    pub const fn len(&self) -> usize {
-        self.first_equality() + padded(self.equalities)
-    }
-}
 
 /// How a factorisation treats the diagonal of the equality rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

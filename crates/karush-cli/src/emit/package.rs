@@ -5,7 +5,6 @@ use super::standalone::Std;
 use super::{Artifact, MARK, Runtime, command};
 use crate::Result;
 use crate::arguments::Emit;
-use crate::interpreter::layout;
 use karush::method::workspace_len;
 use karush::{Failure, Report};
 use karush_compiler::emit::Record;
@@ -103,7 +102,7 @@ fn state_bytes(model: &Model, plan: &Plan) -> usize {
     let scalar = model.options.scalar_bytes();
     let parts = [
         scalar * plan.memory,
-        scalar * workspace_len(&layout(plan)),
+        scalar * workspace_len(&plan.layout),
         scalar * published + size_of::<Report>(),
         size_of::<Failure>(),
     ];

@@ -2,7 +2,6 @@
 
 use super::Subject;
 use super::section::Section;
-use crate::interpreter::layout;
 use karush::method::workspace_len;
 use karush_compiler::plan::game::Game;
 use karush_compiler::plan::{Move, Operation, Step};
@@ -73,7 +72,7 @@ impl Subject<'_> {
     pub(super) fn memory(&self) -> Section {
         let plan = self.plan;
         let cell = self.model.options.scalar_bytes();
-        let workspace = if self.model.has_unknowns() { workspace_len(&layout(plan)) } else { 0 };
+        let workspace = if self.model.has_unknowns() { workspace_len(&plan.layout) } else { 0 };
         let solution = plan.variables.len() + plan.duals.len() + plan.outputs.len();
         Section::new("ram", "RAM in bytes")
             .count("model", cell * plan.memory, "parameters, derivatives and factors")

@@ -48,7 +48,7 @@ impl<'a> Factors<'a> {
 
     /// The kind, the pivots and the border of each front.
     fn shapes(self) -> Vec<(&'static str, usize, usize)> {
-        let symmetric = |front: &kkt::Front| {
+        let symmetric = |front: &kkt::Supernode| {
             let kind = match front.kind {
                 kkt::Kind::Dense => "dense",
                 kkt::Kind::Diagonal => "diagonal",

@@ -21,36 +21,6 @@ pub struct Interpreter<'a, M: Machine> {
     workspace: Vec<Cell<M::Real>>,
 }
 
-/// The runtime's form of a plan's layout.
-pub fn layout(plan: &Plan) -> Layout {
-    let plan::Layout {
-        variables,
-        inequalities,
-        equalities,
-        bounded,
-        quadratic,
-        least_squares,
-        strictly_convex,
-        kinked,
-        maximize,
-        gauss_newton,
-        reserved,
-    } = plan.layout;
-    Layout {
-        variables,
-        inequalities,
-        equalities,
-        bounded,
-        quadratic,
-        least_squares,
-        strictly_convex,
-        kinked,
-        maximize,
-        gauss_newton,
-        reserved,
-    }
-}
-
 impl<'a, M: Machine> Interpreter<'a, M> {
     /// An interpreter with zeroed memory, and a workspace of `workspace_len` cells for the method.
     pub fn new(machine: M, plan: &'a Plan, workspace_len: usize) -> Self {
@@ -102,7 +72,7 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
     }
 
     fn layout(&self) -> Layout {
-        layout(self.plan)
+        self.plan.layout
     }
 
     fn workspace(&self) -> &Cells<Self> {

@@ -189,11 +189,9 @@ fn front<M: Machine>(
     machine: M,
     kind: Kind,
     routine: Routine,
-    shape: Front,
+    front: Front,
     operands: [&Cells<M>; 4],
 ) {
-    let Front { pivots, border, stride, target_stride, carries } = shape;
-    let front = dense::Front { pivots, border, stride, target_stride, carries };
     machine.enter(
         #[inline(always)]
         || match (kind, routine) {

@@ -2,7 +2,7 @@
 
 use super::{Dynamic, Outcome, Task, names};
 use crate::Result;
-use crate::interpreter::{Interpreter, layout};
+use crate::interpreter::Interpreter;
 use karush::generated::{Driver, Exchange, Interface};
 use karush::machine::{Job, Machine, Real};
 use karush::method::{self, Observer, workspace_len};
@@ -29,7 +29,7 @@ impl<R: Real> Job<R> for Run<'_, '_> {
     type Output = Result<Outcome>;
 
     fn run<M: Machine<Real = R>>(self, machine: M) -> Self::Output {
-        let interpreter = Interpreter::new(machine, self.plan, workspace_len(&layout(self.plan)));
+        let interpreter = Interpreter::new(machine, self.plan, workspace_len(&self.plan.layout));
         let (inner, memory) = (&interpreter, interpreter.memory());
         if !self.task.pivoting {
             return Ok(self.drive(&Dynamic { inner, factorizer: None }, memory));

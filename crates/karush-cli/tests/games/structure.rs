@@ -3,7 +3,7 @@
 use karush::Settings;
 use karush::machine::Portable;
 use karush::method::{self, Begin, Equilibrium, Method, workspace_len};
-use karush_cli::interpreter::{Interpreter, layout};
+use karush_cli::interpreter::Interpreter;
 use karush_cli::solve::Dynamic;
 use karush_compiler::model::Model;
 use karush_compiler::plan::Plan;
@@ -54,7 +54,7 @@ fn a_warm_start_after_a_shift_is_shorter_and_agrees() {
         let model: Model = text.parse().unwrap();
         let (plan, params) = (Plan::new(&model).unwrap(), crate::task(&text).params);
         let inner =
-            &Interpreter::new(Portable::<f64>::default(), &plan, workspace_len(&layout(&plan)));
+            &Interpreter::new(Portable::<f64>::default(), &plan, workspace_len(&plan.layout));
         let (problem, memory) = (Dynamic { inner, factorizer: None }, inner.memory());
         let solve = |begin| {
             let report = Equilibrium::solve(&problem, begin, &Settings::F64, None).unwrap();

@@ -115,7 +115,7 @@ fn check(text: &str, random: &mut Rng) -> BTreeSet<String> {
     check_derivatives(&bench, random, text);
     check_factorizations(&bench, random, text);
     let fronts = plan.substituted.iter().chain([&plan.relaxed]).flat_map(|f| &f.elimination.fronts);
-    let describe = |front: &karush_compiler::kkt::Front| {
+    let describe = |front: &karush_compiler::kkt::Supernode| {
         let scatters = matches!(front.parent, Some((_, Link::Scatter(_))));
         let uncoupled = front.kind == Kind::Pairs && !front.coupled;
         let traits = [

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use karush::machine::Portable;
 use karush::method::{self, Begin, InteriorPoint, Method};
-use karush_cli::interpreter::{Interpreter, layout};
+use karush_cli::interpreter::Interpreter;
 use karush_compiler::model::Model;
 use karush_compiler::plan::{Operation, Plan, Step};
 
@@ -21,7 +21,7 @@ fn plan() -> Plan {
 }
 
 fn solver(plan: &Plan) -> Solver<'_> {
-    Interpreter::new(Portable::default(), plan, method::workspace_len(&layout(plan)))
+    Interpreter::new(Portable::default(), plan, method::workspace_len(&plan.layout))
 }
 
 /// The bits of the variables, and whether they are a solution.

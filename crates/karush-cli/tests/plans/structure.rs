@@ -2,7 +2,8 @@
 
 use karush_compiler::kkt::Kind;
 use karush_compiler::model::Model;
-use karush_compiler::plan::{Plan, TooLarge};
+use karush_compiler::plan::Plan;
+use karush_compiler::too_large::{Excess, TooLarge};
 
 fn plan(text: &str) -> Result<Plan, TooLarge> {
     Plan::new(&text.parse::<Model>().unwrap())
@@ -63,5 +64,5 @@ fn code_does_not_grow_with_the_horizon() {
 
 #[test]
 fn dense_giants_are_refused() {
-    assert_eq!(plan("var x: [5000]; minimize sum(x)^2;").err(), Some(TooLarge::Cost));
+    assert_eq!(plan("var x: [5000]; minimize sum(x)^2;").unwrap_err().excess, Excess::Cost);
 }

@@ -1,7 +1,7 @@
 //! Rough cycle counts for one factorisation and two or three solves, on two four-lane multipliers.
 
 use super::Kind;
-use crate::plan::padded;
+use karush_layout::padded;
 
 /// The most neighbours that a scalar pivot may have. Beyond it a front is faster and less code.
 pub(super) const WIDEST_SCALAR: usize = 6;

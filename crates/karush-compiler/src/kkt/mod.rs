@@ -42,7 +42,7 @@ pub struct Elimination {
     /// Pivots with so few neighbours that packs would be mostly padding.
     pub scalars: Vec<Scalar>,
     /// The fronts, each before its parent.
-    pub fronts: Vec<Front>,
+    pub fronts: Vec<Supernode>,
 }
 
 /// A pivot that is eliminated one entry at a time.
@@ -54,9 +54,9 @@ pub struct Scalar {
     pub border: Vec<usize>,
 }
 
-/// Pivots that are eliminated together, in a dense matrix.
+/// Pivots that are eliminated together, in one front.
 #[derive(Clone, Debug)]
-pub struct Front {
+pub struct Supernode {
     /// The kind of its pivots.
     pub kind: Kind,
     /// Its pivots in order. Of pairs, the variables.
@@ -134,7 +134,7 @@ impl Elimination {
     /// The multiply-adds of one factorisation, without those on padding. A flop count is twice this.
     pub fn multiply_adds(&self) -> usize {
         let triangle = |size: usize| size * (size + 1) / 2;
-        let of_front = |front: &Front| {
+        let of_front = |front: &Supernode| {
             let (p, b) = (front.pivots.len(), front.border.iter().flatten().count());
             match front.kind {
                 Kind::Dense => (b..b + p).map(triangle).sum(),

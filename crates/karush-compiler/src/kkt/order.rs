@@ -6,7 +6,7 @@
 use super::matching::Matching;
 use super::units::Unit;
 use super::{Kind, Pattern, Role};
-use crate::plan::MOST_ENTRIES;
+use crate::too_large::MOST_ENTRIES;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

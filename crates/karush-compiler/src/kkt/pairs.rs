@@ -1,8 +1,8 @@
 //! Chooses the variables that are substituted by the equalities that define them.
 
 use super::Pattern;
+use crate::lists::group_by;
 use crate::partition::Partition;
-use crate::split::batch::group_by;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 

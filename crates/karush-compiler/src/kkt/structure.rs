@@ -1,6 +1,6 @@
 //! The patterns of a matrix and of its factor, for those who want to look at them.
 
-use super::{Definition, Elimination, Front, Kind, Pattern, Role, Scalar};
+use super::{Definition, Elimination, Kind, Pattern, Role, Scalar, Supernode};
 
 /// What an order was chosen from.
 #[derive(Debug)]
@@ -57,7 +57,7 @@ impl Elimination {
     }
 }
 
-impl Front {
+impl Supernode {
     /// Of pairs, the variables come first and then their rows.
     fn factor_column(&self, number: usize) -> Scalar {
         let border = self.border.iter().flatten().copied();

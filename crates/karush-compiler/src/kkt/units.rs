@@ -1,7 +1,7 @@
 //! Merges the indices that any good order eliminates together.
 
 use super::{Definition, Kind, Pattern, Role};
-use crate::split::batch::group_by;
+use crate::lists::group_by;
 
 /// A group of pairs, or indices with the same role and neighbours.
 pub(super) struct Unit {

@@ -1,13 +1,14 @@
 //! Lays each border out as its parent's columns lie, from the roots down.
 
 use super::tree::Node;
-use super::{Front, Link, cost};
-use crate::plan::{LANES, padded};
+use super::{Link, Supernode, cost};
+use karush_layout::{LANES, padded};
 use rustc_hash::FxHashMap;
 
-pub(super) fn lay_out(nodes: Vec<Node>) -> Vec<Front> {
+pub(super) fn lay_out(nodes: Vec<Node>) -> Vec<Supernode> {
     let count = nodes.len();
-    let (mut fronts, mut columns) = (Vec::<Front>::new(), Vec::<FxHashMap<usize, usize>>::new());
+    let (mut fronts, mut columns) =
+        (Vec::<Supernode>::new(), Vec::<FxHashMap<usize, usize>>::new());
     for node in nodes.into_iter().rev() {
         let (mut border, mut parent) = (Vec::new(), None);
         if let Some(number) = node.parent {
@@ -21,7 +22,7 @@ pub(super) fn lay_out(nodes: Vec<Node>) -> Vec<Front> {
             (border, parent) = (laid, Some((number, link)));
         }
         let Node { kind, pivots, rows, coupled, .. } = node;
-        let front = Front { kind, pivots, rows, border, parent, coupled, carries: false };
+        let front = Supernode { kind, pivots, rows, border, parent, coupled, carries: false };
         columns.push(front.columns().collect());
         fronts.push(front);
     }
@@ -44,7 +45,7 @@ fn link(node: &Node, places: &[(usize, usize)]) -> (Link, Vec<Option<usize>>) {
     (Link::Scatter(places.iter().map(|&(column, _)| column as u32).collect()), border)
 }
 
-impl Front {
+impl Supernode {
     /// `(index, column)` for its pivots and its border.
     pub(crate) fn columns(&self) -> impl Iterator<Item = (usize, usize)> {
         let edge = padded(self.pivots.len());

@@ -5,6 +5,7 @@ use super::reuse::Reuse;
 use super::{Input, Kernel, Map, Operation, Space, padded};
 use crate::expr::{Expr, Graph};
 use crate::kernel::Program;
+use crate::lists::position_or_push;
 use crate::model::Model;
 use crate::split::batch::Shape;
 use rustc_hash::FxHashMap;
@@ -88,14 +89,6 @@ impl Builder {
         let map = Map { kernel, width: stage.width, packed: stage.packed };
         (Operation::Map(map), [self.allocate(outputs * stage.width), stage.rows, stage.shared])
     }
-}
-
-/// The index of `item` in `items`, which it joins if it is new.
-pub(crate) fn position_or_push<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
-    items.iter().position(|other| *other == item).unwrap_or_else(|| {
-        items.push(item);
-        items.len() - 1
-    })
 }
 
 impl Stage {

@@ -4,8 +4,8 @@ use super::code::{Address, Instruction, Value, grid};
 use super::values::Evaluator;
 use super::{LANES, Operation, Space, padded};
 use crate::expr::{Expr, List, Node};
+use crate::lists::group_by;
 use crate::partition::Partition;
-use crate::split::batch::group_by;
 use rustc_hash::FxHashMap;
 
 /// A sum is a dot product with no second list.

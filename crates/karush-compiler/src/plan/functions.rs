@@ -4,9 +4,10 @@ use super::builder::{Builder, Stage};
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::matrix::{Entry, Matrix, add_product};
 use super::values::Scope;
-use super::{MOST_ENTRIES, Move, Operation, Space, Step, TooLarge};
+use super::{Move, Operation, Space, Step};
 use crate::expr::{Expr, Node};
 use crate::split::{Elements, Split, Target, gauss_newton};
+use crate::too_large::{Excess, MOST_ENTRIES, TooLarge};
 
 const POINT: Address = Space::First.at(0);
 
@@ -193,7 +194,7 @@ impl Group {
 
         let kernel = batch.kernel();
         let found = kernel.differentiate_within(batch.unknowns, MOST_ENTRIES);
-        let found = found.ok_or(TooLarge::Element(batch.unknowns))?;
+        let found = found.ok_or(Excess::Element(batch.unknowns).at(None))?;
         let values = builder.map(kernel.compiled(), &stage, outputs);
         let derivatives = builder.map(found.kernel.compiled(), &stage, found.kernel.outputs.len());
         let approximation = matrix.layout.gauss_newton.then(|| {

@@ -8,8 +8,6 @@ mod exchange;
 mod factor;
 mod functions;
 pub mod game;
-mod layout;
-mod limits;
 mod matrix;
 mod reroll;
 mod reuse;
@@ -22,20 +20,18 @@ use crate::kernel::Program;
 use crate::kkt::{Elimination, Structure};
 use crate::model::{Goal, Model};
 use crate::split::Split;
+use crate::too_large::TooLarge;
 use builder::Builder;
-pub(crate) use builder::position_or_push;
 pub use cones::Cones;
 use exchange::Exchange;
 use functions::Functions;
 use game::{Game, Minmax, Nash, Seating, Separated};
-pub use layout::Layout;
-pub(crate) use layout::{LANES, padded};
-pub(crate) use limits::MOST_ENTRIES;
-pub use limits::TooLarge;
+pub use karush_layout::{Front, Layout};
+pub(crate) use karush_layout::{LANES, padded};
 pub use sensitivity::Sensitivity;
 use std::ops::Range;
 use std::sync::Arc;
-pub use steps::{Front, Input, Map, Move, Operand, Operation, Routine, Space, Step};
+pub use steps::{Input, Map, Move, Operand, Operation, Routine, Space, Step};
 
 /// A model, compiled.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! What a procedure is made of.
 
-use super::{Kernel, LANES};
+use super::{Front, Kernel, LANES};
 use crate::kkt::Kind;
 use std::ops::Range;
 
@@ -145,17 +145,6 @@ pub enum Routine {
     Forward,
     /// Its part on the way back.
     Backward,
-}
-
-/// The fields of the runtime's `dense::Front`.
-#[allow(missing_docs)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Front {
-    pub pivots: usize,
-    pub border: usize,
-    pub stride: usize,
-    pub target_stride: usize,
-    pub carries: bool,
 }
 
 impl Step {

@@ -7,7 +7,8 @@ use super::builder::Builder;
 use super::code::{Address, Code, Instruction, Value};
 use super::{Move, Space, Step, dots, reuse};
 use crate::expr::{Binary, Expr, Graph, List, Node, Unary};
-use crate::split::batch::{batches, components, group_by};
+use crate::lists::group_by;
+use crate::split::batch::{batches, components};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A sum of this many terms is a loop, and a node with this many users is stored.

@@ -5,7 +5,6 @@ use crate::kernel::Kernel;
 use crate::partition::Partition;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
-use std::hash::Hash;
 
 /// Lists of expressions that have one shape.
 pub(crate) struct Batch {
@@ -41,22 +40,6 @@ enum Operand {
     Node(usize),
     Input(usize),
     Literal(u64),
-}
-
-/// Groups `items` by `key`, in the order of first appearance.
-pub(crate) fn group_by<T, K: Hash + Eq>(
-    items: impl IntoIterator<Item = T>,
-    mut key: impl FnMut(&T) -> K,
-) -> Vec<Vec<T>> {
-    let (mut groups, mut numbers) = (Vec::<Vec<T>>::new(), FxHashMap::default());
-    for item in items {
-        let number = *numbers.entry(key(&item)).or_insert(groups.len());
-        if number == groups.len() {
-            groups.push(Vec::new());
-        }
-        groups[number].push(item);
-    }
-    groups
 }
 
 /// A label for each root. Roots that share a node that `joins` accepts get the same one.

@@ -1,9 +1,10 @@
 //! Gathers nonlinear atoms into elements: the sets of them that are worth computing together.
 
-use super::batch::{Batch, batches, components, group_by};
+use super::batch::{Batch, batches, components};
 use super::form::Degrees;
 use super::rows::Row;
 use crate::expr::{Expr, Graph};
+use crate::lists::group_by;
 use crate::model::Model;
 
 /// Elements of one shape.

@@ -15,9 +15,10 @@ mod survey;
 
 use crate::expr::{Expr, Graph};
 use crate::model::{Goal, Model};
-use crate::plan::{Layout, TooLarge};
+use crate::too_large::TooLarge;
 pub(crate) use elements::{Elements, Target};
 use form::{Degrees, Form};
+use karush_layout::Layout;
 pub(crate) use quadratic::Quadratic;
 pub(crate) use rows::{Bound, Origin, Row};
 pub(crate) use squares::{gauss_newton, is_sum_of_squares};

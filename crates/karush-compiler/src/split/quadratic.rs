@@ -2,7 +2,7 @@
 
 use super::form::{Degrees, Form};
 use crate::expr::{Binary, Expr, Graph, List, Node};
-use crate::plan::{MOST_ENTRIES, TooLarge};
+use crate::too_large::{Excess, MOST_ENTRIES, TooLarge};
 use rustc_hash::FxHashMap;
 
 /// Entries are sums of products of two factors that are free of unknowns. An entry may repeat.
@@ -70,7 +70,7 @@ impl Quadratic {
         for family in families {
             let [left, right] = family.sides.each_ref().map(|side| side[0].linear.len());
             if quadratic.curvatures.len() + left * right > MOST_ENTRIES {
-                return Err(TooLarge::Cost);
+                return Err(Excess::Cost.at(None));
             }
             let is_lone = |form: &Form| matches!(form.linear[..], [(_, slope)] if graph.value(slope).is_some());
             quadratic.lone_squares += usize::from(family.sides[0].iter().any(is_lone));

@@ -4,13 +4,10 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front};
+use super::{Cells, Front, target_block};
+use crate::layout::PASS;
 use crate::machine::{Machine, packs, turns};
 use crate::moves::{self, Move, load, part, store, tail};
-
-/// The rows of `W` that one pass takes, so that they stay in the cache. The compiler sizes the
-/// scratch memory by the same number.
-const PASS: usize = 64;
 
 /// Adds the Schur complement to the target.
 #[inline(always)]
@@ -22,7 +19,7 @@ pub fn factor<M: Machine>(
     machine.share(
         #[inline(always)]
         move || {
-            let (width, target) = (front.border, front.target(target));
+            let (width, target) = (front.border, target_block(front, target));
             let passes = front.pivots.div_ceil(PASS);
             let most = front.pivots.div_ceil(passes.max(1));
             for first in turns(machine, 0..passes).map(|pass| pass * most) {

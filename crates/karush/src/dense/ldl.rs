@@ -2,7 +2,7 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front, lane_numbers, narrow};
+use super::{Cells, Front, lane_numbers, narrow, onto, pass_down, pass_up, target_block};
 use crate::machine::{LANES, Machine, Number, Pack, Real, packs};
 use crate::moves::{load, part, store, tail};
 
@@ -35,8 +35,8 @@ pub fn factor<M: Machine>(
                 machine,
                 rows.corner(0, edge),
                 unscaled.corner(0, edge),
-                front.target(target),
-                front.onto(matrix),
+                target_block(front, target),
+                onto(front, matrix),
             );
         },
     );
@@ -125,7 +125,7 @@ pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, _]
             let edge = front.edge();
             let rows = Block::new(matrix, edge, front.stride, front.stride);
             let own = part(vector, 0, edge);
-            front.pass_up(machine, vector, target);
+            pass_up(machine, front, vector, target);
             let (pivots, border) = (part(own, 0, front.pivots), part(target, 0, front.border));
             if M::IS_NARROW {
                 narrow::forward(rows, pivots);
@@ -172,7 +172,7 @@ pub fn backward<M: Machine>(
             let edge = front.edge();
             let rows = Block::new(matrix, edge, front.stride, front.stride);
             let own = part(vector, 0, edge);
-            front.pass_down(machine, vector, target);
+            pass_down(machine, front, vector, target);
             let border = part(target, 0, front.border);
             if M::IS_NARROW {
                 return narrow::backward(machine, front, rows, [own, border, reciprocals]);

@@ -15,69 +15,49 @@ mod narrow;
 pub mod pairs;
 mod product;
 
-use crate::machine::{LANES, Machine, Number, Pack, Real, padded, rolled_if};
+use crate::machine::{LANES, Machine, Number, Pack, Real, rolled_if};
 use crate::moves::{Add, Assign, Move, cell, load, part, tail};
 use crate::problem::Inertia;
 use block::Block;
 use core::cell::Cell;
 use product::{Onto, Product};
 
+pub use crate::layout::Front;
+
 /// The memory from some address on.
 pub type Cells<M> = [Cell<<M as Machine>::Real>];
 
-/// The shape of a front. Checked-in code spells out all fields, so none may be added.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Front {
-    /// The number of pivots, or of pairs.
-    pub pivots: usize,
-    /// The width of the border, in cells: whole packs.
-    pub border: usize,
-    /// The distance between rows of the front.
-    pub stride: usize,
-    /// The distance between rows of the target.
-    pub target_stride: usize,
-    /// Whether children wrote to the front's trailing block, which then goes to the target too.
-    pub carries: bool,
+/// The block that takes the Schur complement of `front`.
+#[inline(always)]
+fn target_block<R>(front: Front, target: &[Cell<R>]) -> Block<'_, R> {
+    Block::new(target, front.border, front.border, front.target_stride)
 }
 
-impl Front {
-    /// The column at which the border begins.
-    #[inline(always)]
-    fn edge(self) -> usize {
-        padded(self.pivots)
+/// What the Schur complement is added to, given the memory of a square front.
+#[inline(always)]
+fn onto<R>(front: Front, matrix: &[Cell<R>]) -> Onto<'_, R> {
+    if !front.carries {
+        return Onto::Target;
     }
+    let trailing = tail(matrix, front.edge() * (front.stride + 1));
+    Onto::TargetAnd(Block::new(trailing, front.border, front.border, front.stride))
+}
 
-    #[inline(always)]
-    fn target<R>(self, cells: &[Cell<R>]) -> Block<'_, R> {
-        Block::new(cells, self.border, self.border, self.target_stride)
+/// Before a forward step: adds what children left in the vector's border to the target.
+#[inline(always)]
+fn pass_up<M: Machine>(machine: M, front: Front, vector: &Cells<M>, target: &Cells<M>) {
+    if front.carries {
+        let border = part(vector, front.edge(), front.border);
+        Add::each(machine, part(target, 0, front.border), border, ());
     }
+}
 
-    /// What the Schur complement is added to, given the memory of a square front.
-    #[inline(always)]
-    fn onto<R>(self, matrix: &[Cell<R>]) -> Onto<'_, R> {
-        if !self.carries {
-            return Onto::Target;
-        }
-        let trailing = tail(matrix, self.edge() * (self.stride + 1));
-        Onto::TargetAnd(Block::new(trailing, self.border, self.border, self.stride))
-    }
-
-    /// Before a forward step: adds what children left in the vector's border to the target.
-    #[inline(always)]
-    fn pass_up<M: Machine>(self, machine: M, vector: &Cells<M>, target: &Cells<M>) {
-        if self.carries {
-            let border = part(vector, self.edge(), self.border);
-            Add::each(machine, part(target, 0, self.border), border, ());
-        }
-    }
-
-    /// Before a backward step: fetches the border's solution, for the children.
-    #[inline(always)]
-    fn pass_down<M: Machine>(self, machine: M, vector: &Cells<M>, target: &Cells<M>) {
-        if self.carries {
-            let border = part(vector, self.edge(), self.border);
-            Assign::each(machine, border, part(target, 0, self.border), ());
-        }
+/// Before a backward step: fetches the border's solution, for the children.
+#[inline(always)]
+fn pass_down<M: Machine>(machine: M, front: Front, vector: &Cells<M>, target: &Cells<M>) {
+    if front.carries {
+        let border = part(vector, front.edge(), front.border);
+        Assign::each(machine, border, part(target, 0, front.border), ());
     }
 }
 

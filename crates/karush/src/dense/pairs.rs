@@ -16,7 +16,7 @@
 
 use super::block::Block;
 use super::product::{Onto, Product};
-use super::{Cells, Front, lane_numbers, narrow};
+use super::{Cells, Front, lane_numbers, narrow, onto, pass_down, pass_up, target_block};
 use crate::machine::{LANES, Machine, Number, Pack, packs};
 use crate::moves::{load, part, store};
 
@@ -47,7 +47,7 @@ pub fn factor<M: Machine>(machine: M, front: Front, [matrix, target, w, scratch]
             let (edge, border, depth) = (front.edge(), front.border, front.pivots);
             let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
             let (pushed, target) =
-                (Block::new(scratch, edge, border, border), front.target(target));
+                (Block::new(scratch, edge, border, border), target_block(front, target));
             mirror(machine, edge, p);
             let push =
                 Product { rows: edge, columns: border, depth, upper: false, subtract: false };
@@ -59,7 +59,7 @@ pub fn factor<M: Machine>(machine: M, front: Front, [matrix, target, w, scratch]
                 if let Some(c) = c { Onto::Other(c) } else { Onto::Nothing },
             );
             let schur = Product { rows: border, upper: true, ..push };
-            schur.run(machine, w, pushed, target, front.onto(matrix));
+            schur.run(machine, w, pushed, target, onto(front, matrix));
             if let Some(c) = c {
                 schur.run(machine, c, w, target, Onto::Target);
             }
@@ -98,7 +98,7 @@ pub fn forward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w]
         move || {
             let Blocks { p, c, w } = blocks::<M>(front, matrix, w);
             let (r, t) = (part(vector, 0, front.edge()), part(vector, front.stride, front.pivots));
-            front.pass_up(machine, vector, target);
+            pass_up(machine, front, vector, target);
             p.combine(machine, t, true, r);
             w.combine(machine, part(r, 0, front.pivots), false, part(target, 0, front.border));
             if let Some(c) = c {
@@ -119,7 +119,7 @@ pub fn backward<M: Machine>(machine: M, front: Front, [matrix, target, vector, w
             let (r, t) = (part(vector, 0, edge), part(vector, front.stride, edge));
             let (pull, border) =
                 (part(vector, front.stride + edge, edge), part(target, 0, front.border));
-            front.pass_down(machine, vector, target);
+            pass_down(machine, front, vector, target);
             for first in packs(machine, 0..edge) {
                 let (pack, mut y) = (w.times(machine, first, border), load(machine, r, first));
                 if let Some(c) = c {

@@ -45,6 +45,7 @@ use core::cell::Cell;
 use core::fmt::{Debug, Display, LowerExp};
 use core::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
+pub use crate::layout::{LANES, padded};
 pub use compact::Compact;
 pub use fallback::Fallback;
 pub(crate) use fallback::{CHOOSES, enter_widest, widest};
@@ -52,19 +53,10 @@ pub use loops::rolled;
 pub(crate) use loops::{packs, rolled_if, turns};
 pub use portable::Portable;
 
-/// The number of scalars in a [`Pack`].
-pub const LANES: usize = 4;
-
 /// Whether the target has vector instructions. Without them a pack is four times the code of a
 /// scalar and takes four registers, so loops are narrow.
 pub const HAS_VECTORS: bool =
     cfg!(any(target_feature = "sse2", target_feature = "neon", target_feature = "simd128"));
-
-/// `count` rounded up to whole packs.
-#[inline(always)]
-pub const fn padded(count: usize) -> usize {
-    count.next_multiple_of(LANES)
-}
 
 /// Arithmetic that a scalar and a pack share.
 pub trait Number:

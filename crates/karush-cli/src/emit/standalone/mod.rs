@@ -15,8 +15,10 @@ use syn::spanned::Spanned;
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/runtime.rs"));
 
 /// What a copy says instead. Its modules import `runtime`, and it exports no macro, which
-/// would land in the root of the user's crate once for each solver.
-const REPLACEMENTS: [(&str, &str); 5] = [
+/// would land in the root of the user's crate once for each solver. `karush-layout` becomes a module.
+const REPLACEMENTS: [(&str, &str); 7] = [
+    ("use karush_layout as layout;", "mod layout;"),
+    ("#![no_std]\n", ""),
     ("$crate::", "runtime::"),
     ("crate::", "runtime::"),
     ("alloc::", "std::"),
@@ -54,7 +56,7 @@ pub fn runtime(user: &syn::File, std: Std) -> String {
 impl Module {
     /// The file `name`, and those of its modules, which lie in `folder`.
     fn read(name: &str, folder: &str, std: Std) -> Self {
-        let (_, text) = FILES.iter().find(|file| file.0 == name).expect("each module has a file");
+        let text = source(name).expect("each module has a file");
         let text = REPLACEMENTS
             .iter()
             .fold(text.replace('\r', ""), |text, (old, new)| text.replace(old, new));
@@ -81,8 +83,7 @@ impl Module {
 
     fn child(path: &str, std: Std) -> Self {
         let plain = format!("{path}.rs");
-        let name =
-            if FILES.iter().any(|file| file.0 == plain) { plain } else { format!("{path}/mod.rs") };
+        let name = if source(&plain).is_some() { plain } else { format!("{path}/mod.rs") };
         Self::read(&name, &format!("{path}/"), std)
     }
 
@@ -103,6 +104,11 @@ impl Module {
             .map(|line| if line.is_empty() { "\n".into() } else { format!("    {line}\n") });
         format!("{{\n{}}}", lines.collect::<String>())
     }
+}
+
+fn source(name: &str) -> Option<&'static str> {
+    let mut files = FILES.iter().chain(&[("layout.rs", karush_layout::SOURCE)]);
+    files.find(|file| file.0 == name).map(|file| file.1)
 }
 
 fn parse(text: &str) -> syn::File {

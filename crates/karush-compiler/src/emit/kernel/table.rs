@@ -5,7 +5,8 @@
 use super::operation::{number, value};
 use crate::emit::tokens::{count, table};
 use crate::kernel::{Instruction, Operation, Register};
-use crate::plan::{Input, Kernel, position_or_push};
+use crate::lists::position_or_push;
+use crate::plan::{Input, Kernel};
 use proc_macro2::TokenStream;
 use quote::quote;
 

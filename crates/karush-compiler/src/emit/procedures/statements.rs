@@ -133,7 +133,7 @@ impl<'a> Writer<'a> {
                 quote!(#action::total(machine, #len, #(#operands),*);)
             }
             Operation::Map(map) => {
-                let name = kernel_name(crate::plan::position_or_push(&mut self.maps, map));
+                let name = kernel_name(crate::lists::position_or_push(&mut self.maps, map));
                 let machine = map.packed.then(|| quote!(machine,));
                 quote!(#name(#machine #(moves::window(#tails)),*);)
             }

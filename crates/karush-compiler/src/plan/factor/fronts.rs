@@ -2,8 +2,9 @@
 
 use super::assembly::{Assembly, FrontTerms, Term, sum_terms};
 use super::storage::{FrontCells, Storage};
-use crate::kkt::{self, Elimination, Kind, Link};
-use crate::plan::builder::{Builder, position_or_push};
+use crate::kkt::{Elimination, Kind, Link, Supernode};
+use crate::lists::position_or_push;
+use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
 use crate::plan::{Front, Move, Operation, Routine, Space, padded};
 use rustc_hash::FxHashMap;
@@ -21,7 +22,7 @@ pub(super) struct Fronts<'a> {
 
 /// A front, with all its operands.
 struct Site<'a> {
-    front: &'a kkt::Front,
+    front: &'a Supernode,
     cells: &'a FrontCells,
     shape: Front,
     /// Its `W`.
@@ -100,7 +101,7 @@ impl<'a> Fronts<'a> {
     }
 }
 
-fn shape(storage: &Storage, front: &kkt::Front, cells: &FrontCells) -> Front {
+fn shape(storage: &Storage, front: &Supernode, cells: &FrontCells) -> Front {
     let border = front.border.len();
     let target_stride = match front.parent {
         Some((parent, Link::Window(_))) => storage.fronts[parent].stride,
@@ -118,7 +119,7 @@ fn shape(storage: &Storage, front: &kkt::Front, cells: &FrontCells) -> Front {
 fn constant_rows(
     builder: &mut Builder,
     known: &mut ConstantRows,
-    front: &kkt::Front,
+    front: &Supernode,
     terms: Vec<Term>,
 ) -> Address {
     let size = padded(front.pivots.len()) * front.border.len();

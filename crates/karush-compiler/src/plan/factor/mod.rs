@@ -13,6 +13,7 @@ use super::code::Code;
 use super::matrix::Matrix;
 use super::{Factorization, Move, Space, TooLarge, padded};
 use crate::kkt::{Definition, Elimination, Structure};
+use crate::too_large::Excess;
 use assembly::Assembly;
 use fronts::{ConstantRows, Fronts};
 use scalars::Scalars;
@@ -27,7 +28,8 @@ pub(super) fn factorize(
     definitions: &[Definition],
 ) -> Result<(Factorization, Option<Factorization>), TooLarge> {
     let pattern = matrix.pattern();
-    let (plain, substituted) = Elimination::choose(&pattern, definitions).ok_or(TooLarge::Fill)?;
+    let (plain, substituted) =
+        Elimination::choose(&pattern, definitions).ok_or(Excess::Fill.at(None))?;
     let structure = Arc::new(Structure { pattern, definitions: definitions.to_vec() });
     let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
     let pool =

@@ -1,14 +1,12 @@
 //! Where each part of a factorisation lies.
 
-use crate::kkt::{Elimination, Front, Kind, Link};
+use crate::kkt::{Elimination, Kind, Link, Supernode};
+use crate::lists::group_by;
 use crate::plan::code::Address;
 use crate::plan::matrix::Matrix;
 use crate::plan::padded;
-use crate::split::batch::group_by;
+use karush_layout::PASS;
 use rustc_hash::FxHashMap;
-
-/// The rows that the runtime's diagonal front takes in one pass.
-const PASS: usize = 64;
 
 pub(super) struct Storage {
     /// Those of all 1 × 1 pivots, in `pivots` cells. The entries of the scalar pivots follow.
@@ -77,8 +75,9 @@ fn take(next: &mut Address, count: usize) -> Address {
 impl Storage {
     pub fn new(elimination: &Elimination, matrix: &Matrix, first: Address) -> Self {
         let Elimination { scalars, fronts } = elimination;
-        let own =
-            |front: &Front| if front.kind == Kind::Pairs { 0 } else { padded(front.pivots.len()) };
+        let own = |front: &Supernode| {
+            if front.kind == Kind::Pairs { 0 } else { padded(front.pivots.len()) }
+        };
         let pivots = padded(scalars.len()) + fronts.iter().map(own).sum::<usize>();
         let entries = padded(scalars.iter().map(|scalar| scalar.border.len()).sum());
         let [mut reciprocal, mut entry, mut multiplier] =
@@ -101,7 +100,7 @@ impl Storage {
         let vectors = (first + pivots + 2 * entries, fronts.iter().map(vector_size).sum());
         let [mut reciprocal, mut vector, mut next] =
             [first + padded(scalars.len()), vectors.0, vectors.0 + vectors.1];
-        let cells = |(front, changes): (&Front, bool)| {
+        let cells = |(front, changes): (&Supernode, bool)| {
             let (edge, stride) = (padded(front.pivots.len()), stride(front));
             let size = match front.kind {
                 Kind::Diagonal => 0,
@@ -119,7 +118,7 @@ impl Storage {
             }
         };
         let cells = fronts.iter().zip(changing).map(cells).collect();
-        let largest = |size: fn(&Front) -> usize| fronts.iter().map(size).max().unwrap_or(0);
+        let largest = |size: fn(&Supernode) -> usize| fronts.iter().map(size).max().unwrap_or(0);
         let (scratch, relay) =
             (take(&mut next, largest(scratch_size)), take(&mut next, largest(relay_size)));
         let cleared = pivots + entries;
@@ -145,11 +144,11 @@ impl Storage {
     }
 }
 
-fn stride(front: &Front) -> usize {
+fn stride(front: &Supernode) -> usize {
     padded(front.pivots.len()) + if front.coupled { front.border.len() } else { 0 }
 }
 
-fn vector_size(front: &Front) -> usize {
+fn vector_size(front: &Supernode) -> usize {
     match front.kind {
         Kind::Pairs => stride(front) + 2 * padded(front.pivots.len()),
         _ if front.carries => stride(front),
@@ -157,7 +156,7 @@ fn vector_size(front: &Front) -> usize {
     }
 }
 
-fn scratch_size(front: &Front) -> usize {
+fn scratch_size(front: &Supernode) -> usize {
     match front.kind {
         Kind::Dense => padded(front.pivots.len()) * stride(front),
         Kind::Diagonal => front.pivots.len().min(PASS) * front.border.len(),
@@ -165,7 +164,7 @@ fn scratch_size(front: &Front) -> usize {
     }
 }
 
-fn relay_size(front: &Front) -> usize {
+fn relay_size(front: &Supernode) -> usize {
     if matches!(front.parent, Some((_, Link::Scatter(_)))) { front.border.len().pow(2) } else { 0 }
 }
 

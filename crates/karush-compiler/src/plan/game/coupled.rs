@@ -6,13 +6,14 @@
 use super::fronts::Fronts;
 use super::{Lu, Separated};
 use crate::kkt::{Definition, Elimination, Kind, Pattern, Role, Structure};
+use crate::lists::group_by;
 use crate::model::Owner;
 use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
 use crate::plan::matrix::{Entry, Matrix};
 use crate::plan::{Space, Step, TooLarge};
-use crate::split::batch::group_by;
 use crate::split::{Origin, Split};
+use crate::too_large::Excess;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -133,7 +134,7 @@ impl Coupled {
             list.sort_unstable();
             list.dedup();
         }
-        let (elimination, _) = Elimination::choose(&pattern, &[]).ok_or(TooLarge::Fill)?;
+        let (elimination, _) = Elimination::choose(&pattern, &[]).ok_or(Excess::Fill.at(None))?;
         let scalars = elimination.scalars.iter().map(|scalar| std::slice::from_ref(&scalar.pivot));
         // Every front is stored as a square, so many pivots that are not coupled take several.
         let fronts = elimination.fronts.iter().flat_map(|front| match front.kind {

@@ -3,7 +3,8 @@
 //! A front may swap its pivots' rows at run time, and no others. So small ones are merged freely:
 //! that costs little, and widens the choice.
 
-use crate::plan::{MOST_ENTRIES, TooLarge, padded};
+use crate::plan::padded;
+use crate::too_large::{Excess, MOST_ENTRIES, TooLarge};
 use rustc_hash::FxHashMap;
 
 /// Fronts are merged up to this size, whatever zeros that stores.
@@ -55,7 +56,7 @@ impl Fronts {
         }
         let owners = owners(&fronts, neighbours.len());
         if cells > 8 * MOST_ENTRIES {
-            Err(TooLarge::Fill)
+            Err(Excess::Fill.at(None))
         } else {
             Ok(Self { fronts, owners, cells })
         }

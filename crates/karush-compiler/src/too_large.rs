@@ -1,13 +1,23 @@
-//! The refusal of models whose matrices could not be stored.
+//! The refusal of valid models whose matrices or memory could not be stored.
 
 use std::fmt;
+use std::rc::Rc;
 
-/// The most nonzeros in a matrix or its factor, and the most products in one kernel's derivatives.
+/// The most nonzeros in a matrix or in one front, and the most products in one kernel's derivatives.
 pub(crate) const MOST_ENTRIES: usize = 4_000_000;
 
 /// A valid model that is too large to compile.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TooLarge {
+    /// What there is too much of.
+    pub excess: Excess,
+    /// The line at fault, such as "line 3 of other.kar".
+    pub line: Option<Rc<str>>,
+}
+
+/// What a model can have too much of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TooLarge {
+pub enum Excess {
     /// The quadratic cost is too dense.
     Cost,
     /// One nonlinear expression couples this many unknowns.
@@ -16,18 +26,28 @@ pub enum TooLarge {
     Fill,
 }
 
+impl Excess {
+    /// The refusal that blames `line`.
+    pub(crate) fn at(self, line: Option<Rc<str>>) -> TooLarge {
+        TooLarge { excess: self, line }
+    }
+}
+
 impl fmt::Display for TooLarge {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(line) = &self.line {
+            write!(f, "{line}: ")?;
+        }
         let hint = "give a long sum inside a product or a function a variable of its own, with an equality";
-        match self {
-            Self::Cost => {
+        match self.excess {
+            Excess::Cost => {
                 write!(f, "the cost's Hessian has more than {MOST_ENTRIES} nonzeros; {hint}")
             }
-            Self::Element(unknowns) => write!(
+            Excess::Element(unknowns) => write!(
                 f,
                 "the derivatives of one nonlinear expression in {unknowns} unknowns take more than {MOST_ENTRIES} products; {hint}"
             ),
-            Self::Fill => write!(
+            Excess::Fill => write!(
                 f,
                 "the factorisation has more than {MOST_ENTRIES} nonzeros in one block; make the model smaller or sparser"
             ),
