@@ -3,6 +3,7 @@
 mod game;
 pub mod kernel;
 mod steps;
+mod tensor;
 
 use karush::dense;
 use karush::game::Game;

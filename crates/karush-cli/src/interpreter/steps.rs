@@ -1,6 +1,6 @@
 //! Executes steps.
 
-use super::kernel;
+use super::{kernel, tensor};
 use karush::dense::{self, Cells};
 use karush::machine::{LANES, Machine, Real};
 use karush::moves::{self, Move as Action};
@@ -34,6 +34,10 @@ impl<'a, M: Machine> Runner<'a, M> {
     pub fn run(&mut self, steps: &[Step]) {
         for step in steps {
             match step {
+                Step::Call(Operation::Tensor { task, .. }, operands) => {
+                    let tails: Vec<_> = operands.iter().map(|at| self.tail(at, 0)).collect();
+                    tensor::run(self.machine, self.plan, *task, &tails);
+                }
                 Step::Call(operation, operands) => {
                     let tail = |k: usize| self.tail(operands.get(k).unwrap_or(&operands[0]), 0);
                     self.call(*operation, [tail(0), tail(1), tail(2), tail(3)]);
@@ -91,6 +95,7 @@ impl<'a, M: Machine> Runner<'a, M> {
             Operation::Scatter(list, strides) => {
                 dense::scatter(&self.plan.columns[list], strides, first, second)
             }
+            Operation::Tensor { .. } => unreachable!("it may have more operands"),
             Operation::Multiply(sizes, strides) => {
                 machine.enter(
                     #[inline(always)]

@@ -2,10 +2,10 @@
 
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::reuse::Reuse;
+use super::tensor::Tensors;
 use super::{Input, Kernel, Map, Operation, Space, padded};
 use crate::expr::{Expr, Graph};
 use crate::kernel::Program;
-use crate::lists::position_or_push;
 use crate::model::Model;
 use crate::split::batch::Shape;
 use rustc_hash::FxHashMap;
@@ -25,6 +25,7 @@ pub(super) struct Builder {
     pub known: FxHashMap<Expr, Value>,
     pub programs: FxHashMap<Shape, Program>,
     pub reuse: Reuse,
+    pub tensors: Tensors,
     pub is_small: bool,
 }
 
@@ -33,9 +34,9 @@ pub(super) struct Stage {
     pub inputs: Vec<Input>,
     /// The length of a row.
     pub width: usize,
-    packed: bool,
-    rows: Address,
-    shared: Address,
+    pub packed: bool,
+    pub rows: Address,
+    pub shared: Address,
 }
 
 impl Builder {
@@ -52,6 +53,7 @@ impl Builder {
             known: [(Expr::ZERO, Value::ZERO), (Expr::ONE, Value::ONE)].into_iter().collect(),
             programs: FxHashMap::default(),
             reuse: Reuse::new(model),
+            tensors: Tensors::new(model),
             is_small: model.options.optimize_for_size,
         }
     }
@@ -84,8 +86,7 @@ impl Builder {
         stage: &Stage,
         outputs: usize,
     ) -> (Operation, [Address; 3]) {
-        let kernel =
-            position_or_push(&mut self.kernels, Kernel { program, inputs: stage.inputs.clone() });
+        let kernel = self.kernel(program, stage.inputs.clone());
         let map = Map { kernel, width: stage.width, packed: stage.packed };
         (Operation::Map(map), [self.allocate(outputs * stage.width), stage.rows, stage.shared])
     }

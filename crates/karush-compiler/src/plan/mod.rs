@@ -14,6 +14,7 @@ mod reuse;
 mod sensitivity;
 mod steps;
 mod tables;
+pub mod tensor;
 mod values;
 
 use crate::kernel::Program;
@@ -58,6 +59,8 @@ pub struct Plan {
     pub constants: Vec<f64>,
     /// The kernels that [`Operation::Map`] runs.
     pub kernels: Vec<Kernel>,
+    /// What [`Operation::Tensor`] runs.
+    pub tasks: Vec<tensor::Task>,
     /// The lists of columns that [`Operation::Scatter`] takes.
     pub columns: Vec<Vec<u32>>,
     /// The cell in which `evaluate` leaves the cost.
@@ -85,6 +88,10 @@ pub struct Kernel {
     pub program: Program,
     /// Where each input lies.
     pub inputs: Vec<Input>,
+    /// The lines of the model that it computes, as [`Model::line`] names them, in order.
+    pub lines: Vec<String>,
+    /// Where its registers begin in memory, if it is so long that it runs from a table.
+    pub registers: Option<usize>,
 }
 
 /// The element of a constraint that a bound or a row stands for.
@@ -195,6 +202,7 @@ impl Plan {
             weights: exchange.weights,
             constants: std::mem::take(&mut builder.constants),
             kernels: std::mem::take(&mut builder.kernels),
+            tasks: std::mem::take(&mut builder.tensors.tasks),
             columns: std::mem::take(&mut builder.columns),
             cost: functions.cost.offset,
             cost_weight: matrix.cost_weight.offset,

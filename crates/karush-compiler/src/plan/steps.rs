@@ -73,6 +73,13 @@ pub enum Operation {
     Front(Kind, Routine, Front),
     /// `dense::scatter` with this list of the plan's columns and these strides, on `[source, target]`.
     Scatter(usize, [usize; 2]),
+    /// A routine on tensors, which takes any number of operands.
+    Tensor {
+        /// The index in the plan's tasks.
+        task: usize,
+        /// Roughly the time that it takes.
+        cycles: usize,
+    },
     /// `dense::multiply` with these sizes and strides, on `[product, left, right]`.
     Multiply([usize; 3], [usize; 2]),
 }
@@ -164,6 +171,7 @@ impl Step {
                     }
                     Operation::Front(_, _, front) => 20 + front.pivots * front.stride / LANES,
                     Operation::Scatter(_, [width, _]) => width * width,
+                    Operation::Tensor { cycles, .. } => cycles,
                     Operation::Multiply([rows, columns, depth], _) => {
                         rows * columns * depth / (2 * LANES)
                     }

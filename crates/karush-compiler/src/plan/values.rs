@@ -254,6 +254,10 @@ impl Evaluator<'_> {
             let program = programs.or_insert_with(|| batch.kernel().compiled()).clone();
             let (map, operands) = self.builder.map(program, &stage, lists[batch.members[0]].len());
             self.scope.code.call(map, &operands);
+            let nodes =
+                self.builder.graph.operations(&lists[batch.members[0]], |e| !self.is_known(e));
+            let nodes: Vec<Expr> = nodes.into_iter().filter(|&e| !self.is_known(e)).collect();
+            self.builder.cite(map, &nodes);
             for (run, &member) in batch.members.iter().enumerate() {
                 for (output, &expr) in lists[member].iter().enumerate() {
                     self.learn(expr, operands[0] + output * stage.width + run);

@@ -4,6 +4,7 @@ mod game;
 mod optional;
 mod size;
 mod statements;
+mod tensor;
 
 use super::tokens::{count, number};
 use crate::plan::game::Game;
@@ -22,7 +23,7 @@ pub fn procedures(plan: &Plan) -> TokenStream {
     let [game, game_items] = game::items(plan, &mut writer);
     let cones = plan.cones.as_ref().map(|cones| optional::cones(cones, &mut writer));
     let sensitivity = plan.sensitivity.as_ref().map(|it| optional::sensitivity(it, &mut writer));
-    let helpers = writer.helpers();
+    let (helpers, tasks) = (writer.helpers(), tensor::items(plan));
     let (memory, layout) = (count(plan.memory), layout(plan.layout));
     let (constants, values) =
         (count(plan.constants.len()), plan.constants.iter().map(|&c| number(c)));
@@ -74,6 +75,7 @@ pub fn procedures(plan: &Plan) -> TokenStream {
         #game_items
 
         #helpers
+        #tasks
     }
 }
 

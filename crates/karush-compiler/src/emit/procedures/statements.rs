@@ -135,6 +135,8 @@ impl<'a> Writer<'a> {
             Operation::Map(map) => {
                 let name = kernel_name(crate::lists::position_or_push(&mut self.maps, map));
                 let machine = map.packed.then(|| quote!(machine,));
+                let registers = self.plan.kernels[map.kernel].registers.map(count);
+                let tails = tails.chain(registers.map(|first| quote!(&memory[#first..])));
                 quote!(#name(#machine #(moves::window(#tails)),*);)
             }
             Operation::Front(kind, routine, front) => {
@@ -144,6 +146,9 @@ impl<'a> Writer<'a> {
                 let columns = self.plan.columns[list].iter().map(|&column| count(column as usize));
                 let strides = strides.map(count);
                 quote!(dense::scatter(&[#(#columns),*], [#(#strides),*], #(#tails),*);)
+            }
+            Operation::Tensor { task, .. } => {
+                super::tensor::call(self.plan, task, &tails.collect::<Vec<_>>())
             }
             Operation::Multiply(sizes, strides) => {
                 let (sizes, strides) = (sizes.map(count), strides.map(count));
