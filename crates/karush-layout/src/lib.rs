@@ -107,3 +107,46 @@ impl Front {
         padded(self.pivots)
     }
 }
+
+/// `target[i, j] ← Σₖ left[i, k] · right[k, j]`, where each `j` follows the one before in memory.
+///
+/// The other fields are strides. Here too, and in the shapes below, no field may be added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Product {
+    /// The numbers of `i`, `j` and `k`.
+    pub sizes: [usize; 3],
+    /// Along `i`.
+    pub target: usize,
+    /// Along `i` and `k`.
+    pub left: [usize; 2],
+    /// Along `k`.
+    pub right: usize,
+    /// Along `k`, for a product that has weights.
+    pub weights: usize,
+    /// Whether entries with `i > j` may be left out.
+    pub upper: bool,
+    /// 1 to add to the target, −1 to subtract from it, and 0 to replace it.
+    pub onto: i8,
+}
+
+/// `target[i] ← Σₖ left[i, k] · right[i, k]`, where each `k` follows the one before in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Dots {
+    /// The numbers of `i` and `k`.
+    pub sizes: [usize; 2],
+    /// Those of the three along `i`.
+    pub strides: [usize; 3],
+    /// Whether it adds to the target.
+    pub adds: bool,
+}
+
+/// The factors L and U of a matrix, and below them the row that each row was exchanged with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Factors {
+    /// The number of columns.
+    pub order: usize,
+    /// The distances between rows and between columns.
+    pub strides: [usize; 2],
+    /// How many matrices, or right-hand sides, lie side by side.
+    pub lanes: usize,
+}

@@ -21,6 +21,8 @@ pub mod machine;
 pub mod moves;
 #[doc(hidden)]
 pub mod problem;
+#[doc(hidden)]
+pub mod tensor;
 
 mod failure;
 #[doc(hidden)]

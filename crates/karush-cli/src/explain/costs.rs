@@ -59,6 +59,7 @@ impl Subject<'_> {
                 count * of_move(action)
             }
             Operation::Map(map) => map.width * self.plan.kernels[map.kernel].program.operations(),
+            Operation::Tensor { task, .. } => self.plan.tasks[task].operations(&self.plan.kernels),
             Operation::Multiply(sizes, _) => sizes.iter().product(),
             _ => 0,
         };

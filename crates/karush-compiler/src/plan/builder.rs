@@ -34,9 +34,9 @@ pub(super) struct Stage {
     pub inputs: Vec<Input>,
     /// The length of a row.
     pub width: usize,
-    pub packed: bool,
-    pub rows: Address,
-    pub shared: Address,
+    packed: bool,
+    rows: Address,
+    shared: Address,
 }
 
 impl Builder {
@@ -88,6 +88,7 @@ impl Builder {
     ) -> (Operation, [Address; 3]) {
         let kernel = self.kernel(program, stage.inputs.clone());
         let map = Map { kernel, width: stage.width, packed: stage.packed };
+        self.make_room(map);
         (Operation::Map(map), [self.allocate(outputs * stage.width), stage.rows, stage.shared])
     }
 }

@@ -11,6 +11,7 @@ use super::{Factorization, Operand, Space, Step};
 use crate::expr::{Dependence, Expr, List, Node};
 use crate::model::Model;
 use crate::split::Split;
+use crate::tensor::Op;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -43,9 +44,13 @@ impl Reuse {
         }
     }
 
+    fn owner(&self, cell: usize) -> usize {
+        self.parameters.partition_point(|(cells, _)| cells.end <= cell)
+    }
+
     fn add(&self, reads: &mut BTreeSet<usize>, node: Node, expr: Expr) {
         if let Node::Param(cell) = node {
-            reads.insert(self.parameters.partition_point(|(cells, _)| cells.end <= cell as usize));
+            reads.insert(self.owner(cell as usize));
         } else if let Some(more) = self.nodes.get(&expr) {
             reads.extend(more.iter());
         }
@@ -67,6 +72,7 @@ impl Builder {
             Rc::new(reads)
         };
         for expr in nodes {
+            let tensor = graph.is_tensor(expr).then(|| graph.tensor(expr));
             let reads = if let Node::Dot(a, b) = graph.node(expr) {
                 let [a, b] = [a, b].map(|list| {
                     let reads = reuse.lists.get(&list).cloned();
@@ -75,6 +81,8 @@ impl Builder {
                     reads
                 });
                 if a == b { a } else { Rc::new(&*a | &*b) }
+            } else if let Some(&Op::Parameter(first)) = tensor.as_ref().map(|tensor| &tensor.op) {
+                Rc::new([reuse.owner(first)].into())
             } else {
                 let mut operands = Vec::new();
                 graph.operands(expr, |operand| operands.push(operand));

@@ -2,10 +2,13 @@
 //!
 //! Only some nodes get a cell: the roots, nodes with many users, and long sums with their operands.
 //! They are computed level by level, each level as moves where one will do and else as kernels.
+//! A level's tensors come before its scalars.
 
 use super::builder::Builder;
 use super::code::{Address, Code, Instruction, Value};
-use super::{Move, Space, Step, dots, reuse};
+use super::reuse::{self, Reads};
+use super::tensor::{View, Views};
+use super::{Move, Operation, Space, Step, dots};
 use crate::expr::{Binary, Expr, Graph, List, Node, Unary};
 use crate::lists::group_by;
 use crate::split::batch::{batches, components};
@@ -20,11 +23,14 @@ pub(super) struct Scope {
     /// The vector that holds the unknowns.
     point: Space,
     known: FxHashMap<Expr, Value>,
+    pub views: Views,
+    pub is_prepare: bool,
 }
 
 impl Scope {
     pub fn new(point: Space) -> Self {
-        Self { code: Code::default(), point, known: FxHashMap::default() }
+        let (code, known, views) = Default::default();
+        Self { code, point, known, views, is_prepare: false }
     }
 
     /// Says where a `Node::Input` lies.
@@ -34,12 +40,32 @@ impl Scope {
 
     /// Computes `roots`, leaving to `prepare` what it can do.
     pub fn values(&mut self, builder: &mut Builder, roots: &[Expr]) -> Vec<Value> {
+        self.compute(builder, roots);
+        let mut evaluator = Evaluator { builder, scope: self };
+        roots.iter().map(|&root| evaluator.value(root)).collect()
+    }
+
+    /// The same for tensors. Their cells keep their values until the procedure runs again.
+    pub fn tensors(&mut self, builder: &mut Builder, roots: &[Expr]) -> Vec<View> {
+        self.compute(builder, roots);
+        roots.iter().map(|root| self.views[root][0].clone()).collect()
+    }
+
+    /// Computes scalars and tensors, so that asking for them costs nothing more. The tensors on the
+    /// way to them are forgotten, so roots that share work should come in one call.
+    pub fn compute(&mut self, builder: &mut Builder, roots: &[Expr]) {
         let graph = &builder.graph;
-        let mut fixed = graph.operations(roots, |expr| graph.varies(expr));
+        let mut fixed = graph.needed(roots, |e| graph.varies(e) && !self.views.contains_key(&e));
         fixed.retain(|&expr| !graph.varies(expr));
-        let values = builder.values(&fixed);
-        self.known.extend(fixed.into_iter().zip(values));
-        Evaluator { builder, scope: self }.values(roots)
+        let (tensors, scalars): (Vec<Expr>, Vec<Expr>) =
+            fixed.iter().partition(|&&e| graph.is_tensor(e));
+        let values = builder.in_prepare(|evaluator| {
+            evaluator.compute(&fixed);
+            scalars.iter().map(|&expr| evaluator.value(expr)).collect::<Vec<_>>()
+        });
+        self.known.extend(scalars.into_iter().zip(values));
+        self.views.extend(tensors.into_iter().map(|e| (e, builder.tensors.views[&e].clone())));
+        Evaluator { builder, scope: self }.compute(roots);
     }
 
     /// Computes `roots` into the cells from `first` on.
@@ -52,11 +78,19 @@ impl Scope {
 impl Builder {
     /// Has `prepare` compute `roots`, which are free of unknowns.
     pub fn values(&mut self, roots: &[Expr]) -> Vec<Value> {
+        self.in_prepare(|evaluator| {
+            evaluator.compute(roots);
+            roots.iter().map(|&root| evaluator.value(root)).collect()
+        })
+    }
+
+    fn in_prepare<T>(&mut self, work: impl FnOnce(&mut Evaluator) -> T) -> T {
         let (code, known) = (std::mem::take(&mut self.prepare), std::mem::take(&mut self.known));
-        let mut scope = Scope { code, point: Space::First, known };
-        let values = Evaluator { builder: self, scope: &mut scope }.values(roots);
-        (self.prepare, self.known) = (scope.code, scope.known);
-        values
+        let views = std::mem::take(&mut self.tensors.views);
+        let mut scope = Scope { code, point: Space::First, known, views, is_prepare: true };
+        let result = work(&mut Evaluator { builder: self, scope: &mut scope });
+        (self.prepare, self.known, self.tensors.views) = (scope.code, scope.known, scope.views);
+        result
     }
 
     /// [`Builder::values`] of each column.
@@ -72,13 +106,16 @@ pub(super) struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    fn values(&mut self, roots: &[Expr]) -> Vec<Value> {
+    fn compute(&mut self, roots: &[Expr]) {
         let unsigned = roots.iter().map(|&root| self.unsigned(root).0);
         let missing: Vec<Expr> = unsigned.filter(|&root| !self.is_known(root)).collect();
-        for level in self.levels(&missing) {
+        let mut levels = self.levels(&missing);
+        let (parts, mut schedule) = self.schedule(&mut levels, &missing);
+        for (mut level, parts) in levels.into_iter().zip(parts) {
+            parts.into_iter().for_each(|part| self.run_tensors(part, &mut schedule));
+            self.find_elements(&mut level);
             if self.is_worth_keeping(&level) { self.run_and_keep(level) } else { self.run(level) }
         }
-        roots.iter().map(|&root| self.value(root)).collect()
     }
 
     /// Computes nodes that do not need each other.
@@ -116,12 +153,17 @@ impl Evaluator<'_> {
             let before = std::mem::take(&mut self.scope.code);
             self.run(part.iter().map(|&(expr, _)| expr).collect());
             let steps = std::mem::replace(&mut self.scope.code, before).finish();
-            let stamp = self.builder.stamp(&part[0].1, Step::cycles(&steps, &self.builder.kernels));
-            self.scope.code.append(match stamp {
-                Some(stamp) => vec![reuse::once(stamp, steps)],
-                None => steps,
-            });
+            self.keep(&part[0].1, steps);
         }
+    }
+
+    /// Adds `steps`, to be skipped while the parameters that they read stay the same if that pays.
+    pub fn keep(&mut self, reads: &Reads, steps: Vec<Step>) {
+        let stamp = self.builder.stamp(reads, Step::cycles(&steps, &self.builder.kernels));
+        self.scope.code.append(match stamp {
+            Some(stamp) => vec![reuse::once(stamp, steps)],
+            None => steps,
+        });
     }
 
     /// `expr` without a leading minus, and whether it had one.
@@ -137,6 +179,7 @@ impl Evaluator<'_> {
     fn is_known(&self, expr: Expr) -> bool {
         matches!(self.builder.graph.node(expr), Node::Const(_) | Node::Param(_) | Node::Var(_))
             || self.scope.known.contains_key(&expr)
+            || self.scope.views.contains_key(&expr)
     }
 
     /// Where a leaf, or a node that has been computed, lies.
@@ -157,7 +200,7 @@ impl Evaluator<'_> {
         }
         let Builder { constants, known, .. } = &mut *self.builder;
         // While `prepare` is being written, the scope holds what the builder knows.
-        let known = if known.is_empty() { &mut self.scope.known } else { known };
+        let known = if self.scope.is_prepare { &mut self.scope.known } else { known };
         *known.entry(expr).or_insert_with(|| {
             constants.push(value);
             Space::Constants.at(constants.len() - 1).into()
@@ -171,13 +214,17 @@ impl Evaluator<'_> {
     /// The nodes that get a cell, grouped so that each needs only those of earlier groups.
     fn levels(&self, roots: &[Expr]) -> Vec<Vec<Expr>> {
         let graph = &self.builder.graph;
-        let mut nodes = graph.operations(roots, |expr| !self.is_known(expr));
+        let mut nodes = graph.needed(roots, |expr| !self.is_known(expr));
         nodes.retain(|&expr| !self.is_known(expr));
         let mut users: FxHashMap<Expr, usize> = roots.iter().map(|&root| (root, MANY)).collect();
         let mut long_lists = FxHashSet::default();
         for &expr in &nodes {
             let Some(lists) = long(graph, expr) else {
-                graph.operands(expr, |operand| *users.entry(operand).or_default() += 1);
+                graph.inputs(expr, |operand| *users.entry(operand).or_default() += 1);
+                if matches!(graph.node(expr), Node::Tensor(..) | Node::Element(..)) {
+                    users.insert(expr, MANY);
+                    graph.inputs(expr, |operand| _ = users.insert(self.unsigned(operand).0, MANY));
+                }
                 continue;
             };
             users.insert(expr, MANY);
@@ -196,14 +243,14 @@ impl Evaluator<'_> {
                     let latest = || graph.items(list).iter().map(of).max().unwrap_or(0);
                     level = level.max(*lists_ready.entry(list).or_insert_with(latest));
                 }),
-                None => graph.operands(expr, |operand| level = level.max(of(&operand))),
+                None => graph.inputs(expr, |operand| level = level.max(of(&operand))),
             }
             let is_stored = users[&expr] >= MANY;
             if is_stored {
                 levels.resize_with(levels.len().max(level + 1), Vec::new);
                 levels[level].push(expr);
             }
-            ready.insert(expr, level + usize::from(is_stored));
+            ready.insert(expr, level + usize::from(is_stored && !graph.is_tensor(expr)));
         }
         levels
     }
@@ -257,7 +304,9 @@ impl Evaluator<'_> {
             let nodes =
                 self.builder.graph.operations(&lists[batch.members[0]], |e| !self.is_known(e));
             let nodes: Vec<Expr> = nodes.into_iter().filter(|&e| !self.is_known(e)).collect();
-            self.builder.cite(map, &nodes);
+            if let Operation::Map(map) = map {
+                self.builder.cite(map.kernel, &nodes);
+            }
             for (run, &member) in batch.members.iter().enumerate() {
                 for (output, &expr) in lists[member].iter().enumerate() {
                     self.learn(expr, operands[0] + output * stage.width + run);

@@ -63,7 +63,7 @@ fn pass_down<M: Machine>(machine: M, front: Front, vector: &Cells<M>, target: &C
 
 /// 0, 1, 2 and 3.
 #[inline(always)]
-fn lane_numbers<M: Machine>(machine: M) -> M::Pack {
+pub(crate) fn lane_numbers<M: Machine>(machine: M) -> M::Pack {
     machine.pack([Real::of(0.0), Real::of(1.0), Real::of(2.0), Real::of(3.0)])
 }
 

@@ -2,6 +2,7 @@
 
 mod operation;
 mod straight;
+mod strided;
 mod table;
 
 use super::tokens::count;
@@ -9,6 +10,7 @@ use crate::kernel::Instruction;
 use crate::plan::{Input, Kernel, LANES, Map, Plan};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
+pub(super) use strided::strided;
 
 /// The most instructions that the fallback machine gets as code.
 const LONGEST_IN_FALLBACK: usize = 320;
@@ -17,13 +19,16 @@ const LONGEST_IN_FALLBACK: usize = 320;
 pub(super) fn function(name: &Ident, plan: &Plan, map: Map) -> TokenStream {
     let kernel = &plan.kernels[map.kernel];
     let [outputs, inputs, shared] = extents(kernel, map).map(count);
+    let registers =
+        kernel.registers.map(|_| count(kernel.program.registers * map.strip())).into_iter();
     let arguments = quote! {
         outputs: &[Cell<Real>; #outputs],
         inputs: &[Cell<Real>; #inputs],
         shared: &[Cell<Real>; #shared],
+        #(registers: &[Cell<Real>; #registers],)*
     };
     if map.packed {
-        let body = in_packs(kernel, map.width);
+        let body = in_packs(kernel, map);
         quote! {
             fn #name<M: Machine<Real = Real, Pack = N>, N: Pack<Real = Real>>(machine: M, #arguments) {
                 machine.enter(#[inline(always)] move || { #body })
@@ -31,7 +36,7 @@ pub(super) fn function(name: &Ident, plan: &Plan, map: Map) -> TokenStream {
         }
     } else {
         let (apart, body) =
-            ((!plan.is_small).then(|| quote!(#[inline(never)])), in_scalars(kernel, map.width));
+            ((!plan.is_small).then(|| quote!(#[inline(never)])), in_scalars(kernel, map));
         quote!(#apart fn #name(#arguments) { #body })
     }
 }
@@ -43,7 +48,7 @@ fn extents(kernel: &Kernel, map: Map) -> [usize; 3] {
     [stores.count() * map.width, rows * map.width, kernel.inputs.len() - rows]
 }
 
-fn in_scalars(kernel: &Kernel, width: usize) -> TokenStream {
+fn in_scalars(kernel: &Kernel, map @ Map { width, .. }: Map) -> TokenStream {
     let load = |input: usize| match kernel.inputs[input] {
         Input::Row(row) => {
             let first = count(row * width);
@@ -58,7 +63,11 @@ fn in_scalars(kernel: &Kernel, width: usize) -> TokenStream {
         let first = count(output * width);
         quote!(outputs[#first + run].set(#value);)
     };
-    let (body, width) = (straight::body(&kernel.program, load, store), count(width));
+    let body = match kernel.registers {
+        Some(_) => table::body(kernel, map),
+        None => straight::body(&kernel.program, load, store),
+    };
+    let width = count(width);
     quote! {
         type N = Real;
         let seed: N = 0.0;
@@ -66,7 +75,18 @@ fn in_scalars(kernel: &Kernel, width: usize) -> TokenStream {
     }
 }
 
-fn in_packs(kernel: &Kernel, width: usize) -> TokenStream {
+fn in_packs(kernel: &Kernel, map @ Map { width, .. }: Map) -> TokenStream {
+    if kernel.registers.is_some() {
+        let (table, strip) = (table::body(kernel, map), map.strip());
+        let [strips, strip, last] = [width.div_ceil(strip), strip, width - strip].map(count);
+        return quote! {
+            let seed: N = machine.splat(0.0);
+            for strip in rolled(0..#strips) {
+                let run = (#strip * strip).min(#last);
+                #table
+            }
+        };
+    }
     let load = |input: usize| match kernel.inputs[input] {
         Input::Row(row) => {
             let first = count(row * width);
@@ -83,7 +103,7 @@ fn in_packs(kernel: &Kernel, width: usize) -> TokenStream {
     };
     let mut body = straight::body(&kernel.program, load, store);
     if kernel.program.instructions.len() > LONGEST_IN_FALLBACK {
-        let table = table::body(kernel, width);
+        let table = table::body(kernel, map);
         body = quote!(if M::IS_FALLBACK { #table } else { #body });
     }
     let (end, lanes) = (count(width / LANES), count(LANES));

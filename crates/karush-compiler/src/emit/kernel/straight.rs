@@ -30,6 +30,15 @@ pub(super) fn body(
     }
 }
 
+/// The same in one piece, for a program that is short enough. They need only the `seed`.
+pub(super) fn whole(
+    program: &Program,
+    mut load: impl FnMut(usize) -> TokenStream,
+    mut store: impl FnMut(usize, TokenStream) -> TokenStream,
+) -> TokenStream {
+    straight(&program.instructions, &quote!(seed), &mut load, &mut store)
+}
+
 type Store<'a> = &'a mut dyn FnMut(usize, TokenStream) -> TokenStream;
 
 fn in_parts(parts: &Parts, seed: &TokenStream, load: Load, store: Store) -> TokenStream {

@@ -3,7 +3,20 @@
 use crate::expr::Expr;
 use crate::kernel::Program;
 use crate::plan::builder::Builder;
-use crate::plan::{Input, Kernel, Operation};
+use crate::plan::{Input, Kernel, LANES, Map};
+
+/// A kernel of more instructions runs from a table: as code, it would take seconds to build.
+const LONGEST_AS_CODE: usize = 3500;
+/// The most packs that an instruction of a table runs on before the next is read.
+const WIDEST_STRIP: usize = 8;
+
+impl Map {
+    /// The runs that go through a table together. The last such strip may overlap the one before.
+    pub fn strip(self) -> usize {
+        let packs = self.width / LANES;
+        if self.packed { LANES * packs.div_ceil(packs.div_ceil(WIDEST_STRIP)) } else { 1 }
+    }
+}
 
 impl Builder {
     /// The number of the kernel that runs `program` on these inputs.
@@ -15,10 +28,22 @@ impl Builder {
         })
     }
 
-    /// Notes that the kernel which `operation` runs computes `nodes`.
-    pub fn cite(&mut self, operation: Operation, nodes: &[Expr]) {
-        let Operation::Map(map) = operation else { return };
-        let lines = &mut self.kernels[map.kernel].lines;
+    /// Gives the kernel of `map` its registers, if it runs from a table. All tables can share them.
+    pub fn make_room(&mut self, map: Map) {
+        let program = &self.kernels[map.kernel].program;
+        if program.instructions.len() > LONGEST_AS_CODE {
+            let count = program.registers * map.strip();
+            if count > self.tensors.registers.len() {
+                let first = self.allocate(count).offset;
+                self.tensors.registers = first..first + count;
+            }
+            self.kernels[map.kernel].registers = Some(self.tensors.registers.start);
+        }
+    }
+
+    /// Notes that a kernel computes `nodes`.
+    pub fn cite(&mut self, kernel: usize, nodes: &[Expr]) {
+        let lines = &mut self.kernels[kernel].lines;
         for &node in nodes {
             let line = self.tensors.lines.get(self.graph.place(node).0 as usize);
             let new = line.and_then(Option::as_deref).filter(|&a| lines.iter().all(|b| a != b));

@@ -1,23 +1,58 @@
 //! From tensors to steps.
+//!
+//! A tensor's value is a [`View`] of memory, so transposes, broadcasts, slices and diagonals cost
+//! nothing. Each operation lays its result out as suits it, and becomes a nest of loops around a
+//! move or a [`Task`].
 
+mod contract;
+mod forms;
+mod indexed;
 mod kernels;
+mod levels;
+mod lowering;
+mod map;
+mod nest;
+mod scan;
+mod schedule;
+mod solve;
+mod sum;
+mod task;
+mod view;
 
+use crate::expr::Expr;
+use crate::kernel::Program;
 use crate::model::Model;
+use crate::tensor::Output;
+use lowering::Lowering;
+use rustc_hash::FxHashMap;
+use schedule::Schedule;
+use std::ops::Range;
 use std::rc::Rc;
+pub use task::{Form, Indexed, Slot, Strided, Task};
+pub(super) use view::View;
 
-/// A routine on tensors, apart from where its operands begin.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Task {}
+/// The value of each tensor that is at hand, or the results of a map or a scan.
+pub(super) type Views = FxHashMap<Expr, Vec<View>>;
 
 /// What the procedures of a plan share of tensors.
+#[derive(Default)]
 pub(super) struct Tensors {
     pub tasks: Vec<Task>,
+    /// Those that `prepare` computes.
+    pub views: Views,
+    /// Blocks for what is needed only for a while. Each view of one holds a copy of its token.
+    scratch: Vec<(Range<usize>, Rc<()>)>,
+    /// The copies in another layout that `prepare` makes, by the source's offset, shape and strides.
+    copies: FxHashMap<(usize, Vec<usize>, [Vec<isize>; 2]), View>,
+    /// Those of the kernels that run from tables.
+    registers: Range<usize>,
+    programs: FxHashMap<Vec<Output>, Rc<Program>>,
     /// The line of each place of the graph.
     lines: Vec<Option<Rc<str>>>,
 }
 
 impl Tensors {
     pub fn new(model: &Model) -> Self {
-        Self { tasks: Vec::new(), lines: model.lines.clone() }
+        Self { lines: model.lines.clone(), ..Self::default() }
     }
 }
