@@ -6,6 +6,12 @@ use std::rc::Rc;
 /// The most nonzeros in a matrix or in one front, and the most products in one kernel's derivatives.
 pub(crate) const MOST_ENTRIES: usize = 4_000_000;
 
+/// The most nonzeros in a whole factor.
+pub(crate) const MOST_FILL: usize = 16_000_000;
+
+/// The most numbers in a solver's memory. Tables hold their addresses in 32 bits.
+pub(crate) const MOST_CELLS: usize = 500_000_000;
+
 /// A valid model that is too large to compile.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TooLarge {
@@ -24,6 +30,8 @@ pub enum Excess {
     Element(usize),
     /// The factorisation fills in too much.
     Fill,
+    /// The solver needs too much memory.
+    Memory,
 }
 
 impl Excess {
@@ -47,9 +55,13 @@ impl fmt::Display for TooLarge {
                 f,
                 "the derivatives of one nonlinear expression in {unknowns} unknowns take more than {MOST_ENTRIES} products; {hint}"
             ),
+            Excess::Memory => write!(
+                f,
+                "the solver would hold more than {MOST_CELLS} numbers; make the model smaller"
+            ),
             Excess::Fill => write!(
                 f,
-                "the factorisation has more than {MOST_ENTRIES} nonzeros in one block; make the model smaller or sparser"
+                "the factorisation has more than {MOST_ENTRIES} nonzeros in one block, or {MOST_FILL} in all; make the model smaller or sparser"
             ),
         }
     }

@@ -1,12 +1,12 @@
 //! Executes steps.
 
 use super::{kernel, tensor};
-use karush::dense::{self, Cells};
+use karush::dense::{self, Cells, forest};
 use karush::machine::{LANES, Machine, Real};
 use karush::moves::{self, Move as Action};
 use karush_compiler::kkt::Kind;
 use karush_compiler::plan::{
-    Front, Input, Map, Move, Operand, Operation, Plan, Routine, Space, Step,
+    Forest, Front, Input, Map, Move, Operand, Operation, Plan, Routine, Space, Step,
 };
 use std::cell::Cell;
 
@@ -92,6 +92,12 @@ impl<'a, M: Machine> Runner<'a, M> {
             Operation::Front(kind, routine, shape) => {
                 front(machine, kind, routine, shape, operands)
             }
+            Operation::FactorForest(number) => {
+                forest::factor(machine, &self.forest(number), operands)
+            }
+            Operation::SolveForest(number) => {
+                forest::solve(machine, &self.forest(number), [first, second, third])
+            }
             Operation::Scatter(list, strides) => {
                 dense::scatter(&self.plan.columns[list], strides, first, second)
             }
@@ -103,6 +109,11 @@ impl<'a, M: Machine> Runner<'a, M> {
                 );
             }
         }
+    }
+
+    fn forest(&self, number: usize) -> forest::Forest<'a, u32> {
+        let Forest { fronts, indices, assembly, stack } = &self.plan.forests[number];
+        forest::Forest { fronts, indices, assembly, stack: *stack }
     }
 
     fn map(&self, map: Map, [outputs, inputs, shared]: [&Cells<M>; 3]) {

@@ -2,6 +2,7 @@
 #![cfg(feature = "faer")]
 
 mod bench;
+mod grids;
 mod models;
 mod reuse;
 mod structure;

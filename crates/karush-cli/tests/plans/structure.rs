@@ -66,3 +66,12 @@ fn code_does_not_grow_with_the_horizon() {
 fn dense_giants_are_refused() {
     assert_eq!(plan("var x: [5000]; minimize sum(x)^2;").unwrap_err().excess, Excess::Cost);
 }
+
+#[test]
+fn a_factor_that_is_too_large_blames_its_variable() {
+    let text = "var t;
+        var v: [24000];
+        minimize t^2 + sum(for k in 0..5 { sum_squares(v[8^k..] - v[..24000 - 8^k]) });";
+    let error = plan(text).unwrap_err();
+    assert_eq!((error.excess, error.line.as_deref()), (Excess::Fill, Some("line 2")));
+}

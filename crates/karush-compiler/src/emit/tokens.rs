@@ -15,10 +15,14 @@ pub fn count(value: usize) -> Literal {
     Literal::usize_unsuffixed(value)
 }
 
+/// The shortest type of a table that holds `numbers`.
+pub(super) fn integer(mut numbers: impl Iterator<Item = usize>) -> TokenStream {
+    if numbers.all(|number| number <= u16::MAX.into()) { quote!(u16) } else { quote!(u32) }
+}
+
 /// `type = value` of a constant that holds `numbers` in few bytes.
 pub(super) fn table(numbers: &[usize]) -> TokenStream {
-    let is_short = numbers.iter().all(|&number| number <= u16::MAX.into());
-    let integer = if is_short { quote!(u16) } else { quote!(u32) };
+    let integer = integer(numbers.iter().copied());
     let numbers = numbers.iter().copied().map(count);
     quote!(&[#integer] = &[#(#numbers),*])
 }

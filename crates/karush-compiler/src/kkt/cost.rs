@@ -23,6 +23,11 @@ pub(super) fn front(kind: Kind, pivots: usize, border: usize) -> usize {
     80 + waiting + multiply_adds / 8 + entries + triangle / 2
 }
 
+/// A front of a forest, with its sizes unknown to the code, and its border gathered and scattered.
+pub(super) fn tabled(pivots: usize, border: usize) -> usize {
+    front(Kind::Dense, pivots, border) + 400 + border * border / 2 + 12 * border
+}
+
 pub(super) fn scatter(border: usize) -> usize {
     30 + border * border + 8 * border
 }

@@ -1,18 +1,34 @@
 //! Fixes the order and the fronts of an LDLᵀ factorisation, from a pattern alone.
 
 mod amalgamate;
+mod budget;
 mod cost;
+mod dissection;
+mod forest;
 mod matching;
 mod order;
 mod pairs;
 mod structure;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod units;
 mod windows;
 
+use budget::Budget;
+pub(crate) use budget::Overfull;
 use order::Pace;
 pub(crate) use pairs::Definition;
+use rustc_hash::FxHashSet;
 pub use structure::Structure;
+use tree::Node;
+use units::Unit;
+
+/// The most shapes of front that get statements of their own.
+const MOST_SHAPES: usize = 48;
+
+/// The most edges that minimum degree may add to a graph, which bounds its time and memory.
+const MOST_GROWTH: usize = 2 * crate::too_large::MOST_ENTRIES;
 
 /// The structure of a symmetric matrix.
 #[derive(Clone, Debug)]
@@ -43,6 +59,8 @@ pub struct Elimination {
     pub scalars: Vec<Scalar>,
     /// The fronts, each before its parent.
     pub fronts: Vec<Supernode>,
+    /// Whether they run from tables. Then all are dense and scatter, and they come in postorder.
+    pub is_tabled: bool,
 }
 
 /// A pivot that is eliminated one entry at a time.
@@ -85,7 +103,7 @@ pub enum Kind {
 }
 
 /// How a border lies in the parent's columns.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Link {
     /// Side by side from this column on, so that the child works in the parent's memory.
     Window(usize),
@@ -93,42 +111,92 @@ pub enum Link {
     Scatter(Vec<u32>),
 }
 
+/// Fails if neither order can factor `pattern`, and does so sooner than [`Elimination::choose`].
+pub(crate) fn screen(pattern: &Pattern) -> Result<(), Overfull> {
+    let units = units::compress(pattern, &[]);
+    let Err(overfull) = dissection::order(pattern, &units) else { return Ok(()) };
+    // Minimum degree wins where the graph is like a tree, and such a graph hardly grows.
+    let edges: usize = units.iter().map(|unit| unit.neighbours.len()).sum();
+    let order = order::minimum_degree(pattern, &units, Pace::Greedy, edges / 2);
+    order.map(drop).map_err(|_| overfull)
+}
+
 impl Elimination {
     /// An elimination of 1 × 1 pivots, and perhaps one that substitutes defined variables. That is
     /// preferred unless it is much slower, because it divides by no regularised pivot.
-    ///
-    /// `None` if a front would be too large.
     pub(crate) fn choose(
         pattern: &Pattern,
         definitions: &[Definition],
-    ) -> Option<(Self, Option<Self>)> {
-        let units = units::compress(pattern, &[]);
-        let plain =
-            Self::new(pattern, &units, &order::minimum_degree(pattern, &units, Pace::Greedy)?);
+    ) -> Result<(Self, Option<Self>), Overfull> {
+        let plain = Self::plain(pattern)?;
         let groups = pairs::group(pattern, definitions);
         if groups.is_empty() {
-            return Some((plain, None));
+            return Ok((plain, None));
         }
         let mut units = units::compress(pattern, &groups);
         // A flat variable's own pivot is the regularisation or a fading barrier, which costs accuracy.
         let is_flat = |pair: &Definition| pattern.roles[pair.variable] == Some(Role::FlatVariable);
         let has_flat = groups.iter().flatten().any(is_flat);
         let attempt = |pace, most_cycles| {
-            let order = order::minimum_degree(pattern, &units, pace)?;
-            let substituted = Self::new(pattern, &units, &order);
-            (substituted.cycles() <= most_cycles).then_some((order, substituted))
+            let order = order::minimum_degree(pattern, &units, pace, MOST_GROWTH).ok()?;
+            let (scalars, nodes) = tree::analyse(pattern, &units, &order, usize::MAX).ok()?;
+            let substituted = Self::spelt_out(scalars, nodes);
+            // Pairs cannot run from tables, and only accuracy is worth a statement for each of many.
+            let is_brief = has_flat || !substituted.is_irregular();
+            (is_brief && substituted.cycles() <= most_cycles).then_some((order, substituted))
         };
         let found = attempt(Pace::Greedy, plain.cycles() * 3 / 2)
             .or_else(|| has_flat.then(|| attempt(Pace::Abreast, plain.cycles() * 3))?);
-        let Some((order, substituted)) = found else { return Some((plain, None)) };
+        let Some((order, substituted)) = found else { return Ok((plain, None)) };
         // The plain one now seldom runs. In the same order it is as regular, and so as little code.
-        units.iter_mut().for_each(units::Unit::unpair);
-        Some((Self::new(pattern, &units, &order), Some(substituted)))
+        units.iter_mut().for_each(Unit::unpair);
+        Ok((Self::new(pattern, &units, &order).unwrap_or(plain), Some(substituted)))
     }
 
-    fn new(pattern: &Pattern, units: &[units::Unit], order: &[usize]) -> Self {
-        let (scalars, nodes) = tree::analyse(pattern, units, order);
-        Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)) }
+    /// By minimum degree, unless its fronts are irregular and nested dissection is cheaper.
+    fn plain(pattern: &Pattern) -> Result<Self, Overfull> {
+        let units = units::compress(pattern, &[]);
+        let greedy = order::minimum_degree(pattern, &units, Pace::Greedy, MOST_GROWTH)
+            .and_then(|order| Self::new(pattern, &units, &order));
+        if greedy.as_ref().is_ok_and(|greedy| !greedy.is_tabled) {
+            return greedy;
+        }
+        let dissected = Self::dissected(pattern, &units);
+        match (greedy, dissected) {
+            (Ok(greedy), Ok(dissected)) if greedy.cycles() < dissected.cycles() => Ok(greedy),
+            (greedy, dissected) => dissected.or(greedy),
+        }
+    }
+
+    fn dissected(pattern: &Pattern, units: &[Unit]) -> Result<Self, Overfull> {
+        let (order, peeled) = dissection::order(pattern, units)?;
+        let (scalars, nodes) = tree::analyse(pattern, units, &order, peeled)?;
+        Ok(Self::tabled(pattern, scalars, nodes))
+    }
+
+    /// `units` must hold no pairs.
+    fn new(pattern: &Pattern, units: &[Unit], order: &[usize]) -> Result<Self, Overfull> {
+        let (scalars, nodes) = tree::analyse(pattern, units, order, usize::MAX)?;
+        let spelt = Self::spelt_out(scalars, nodes.clone());
+        Ok(if spelt.is_irregular() { Self::tabled(pattern, spelt.scalars, nodes) } else { spelt })
+    }
+
+    fn spelt_out(scalars: Vec<Scalar>, nodes: Vec<Node>) -> Self {
+        Self { scalars, fronts: windows::lay_out(amalgamate::amalgamate(nodes)), is_tabled: false }
+    }
+
+    fn tabled(pattern: &Pattern, scalars: Vec<Scalar>, nodes: Vec<Node>) -> Self {
+        let nodes = amalgamate::amalgamate_tabled(forest::make_dense(nodes));
+        Self { scalars, fronts: forest::lay_out(nodes, pattern.roles.len()), is_tabled: true }
+    }
+
+    /// Whether the fronts have too many shapes for loops to cover them.
+    fn is_irregular(&self) -> bool {
+        let shapes = self.fronts.iter().map(|front| {
+            let link = front.parent.as_ref().map(|parent| &parent.1);
+            (front.kind, front.pivots.len(), front.border.len(), link)
+        });
+        shapes.collect::<FxHashSet<_>>().len() > MOST_SHAPES
     }
 
     /// The multiply-adds of one factorisation, without those on padding. A flop count is twice this.
@@ -151,6 +219,9 @@ impl Elimination {
     pub fn cycles(&self) -> usize {
         let scalars = self.scalars.iter().map(|scalar| cost::scalar(scalar.border.len()));
         let fronts = self.fronts.iter().map(|front| {
+            if self.is_tabled {
+                return cost::tabled(front.pivots.len(), front.border.iter().flatten().count());
+            }
             let scattered = match &front.parent {
                 Some((_, Link::Scatter(columns))) => cost::scatter(columns.len()),
                 _ => 0,

@@ -5,8 +5,7 @@
 
 use super::matching::Matching;
 use super::units::Unit;
-use super::{Kind, Pattern, Role};
-use crate::too_large::MOST_ENTRIES;
+use super::{Budget, Kind, Overfull, Pattern, Role};
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -21,9 +20,15 @@ pub(super) enum Pace {
     Abreast,
 }
 
-/// `None` if a front would be too large to store.
-pub(super) fn minimum_degree(pattern: &Pattern, units: &[Unit], pace: Pace) -> Option<Vec<usize>> {
+/// It also gives up once the graph has `most_growth` more edges than at first, counted from both ends.
+pub(super) fn minimum_degree(
+    pattern: &Pattern,
+    units: &[Unit],
+    pace: Pace,
+    most_growth: usize,
+) -> Result<Vec<usize>, Overfull> {
     let (mut graph, mut matching) = (Graph::new(units, pace), Matching::new(pattern));
+    let mut budget = Budget::default();
     while let Some((Reverse((readiness, rank)), stamp, unit)) = graph.queue.pop() {
         let state = &graph.states[unit];
         if state.stamp == stamp {
@@ -34,14 +39,15 @@ pub(super) fn minimum_degree(pattern: &Pattern, units: &[Unit], pace: Pace) -> O
                 continue;
             }
             let is_dense = units[unit].kind != Kind::Diagonal || !state.elements.is_empty();
-            let width = state.degree + if is_dense { units[unit].pivots.len() } else { 0 };
-            if width * width / 2 > MOST_ENTRIES {
-                return None;
+            let pivots = &units[unit].pivots;
+            budget.spend(pivots[0], pivots.len(), state.degree, is_dense)?;
+            if graph.growth > most_growth as isize {
+                return Err(Overfull(pivots[0]));
             }
             graph.eliminate(unit);
         }
     }
-    Some(graph.order)
+    Ok(graph.order)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,6 +91,7 @@ struct Graph<'a> {
     elements: Vec<Option<Element>>,
     queue: BinaryHeap<Candidate>,
     clock: usize,
+    growth: isize,
     order: Vec<usize>,
 }
 
@@ -108,6 +115,7 @@ impl<'a> Graph<'a> {
             elements,
             queue: BinaryHeap::new(),
             clock: 0,
+            growth: 0,
             order: Vec::new(),
         };
         (0..units.len()).rev().for_each(|unit| graph.enqueue(unit));
@@ -139,6 +147,7 @@ impl<'a> Graph<'a> {
         let Unit { kind, role, pivots, sources, .. } = &self.units[unit];
         let mut border: Vec<usize> = neighbours.into_iter().collect();
         border.sort_unstable();
+        self.growth -= 2 * border.len() as isize;
         // The widest child has coupled its border already.
         let mut clique = Vec::new();
         for child in elements.into_iter().filter_map(|child| self.elements[child].take()) {
@@ -163,6 +172,7 @@ impl<'a> Graph<'a> {
             state.spare += spare;
             for &fill in if is_new(&other) { &border } else { &newcomers } {
                 if fill != other && state.neighbours.insert(fill) {
+                    self.growth += 1;
                     state.degree += self.units[fill].pivots.len();
                 }
             }

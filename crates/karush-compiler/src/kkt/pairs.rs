@@ -2,7 +2,7 @@
 
 use super::Pattern;
 use crate::lists::group_by;
-use crate::partition::Partition;
+use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
 
@@ -30,15 +30,15 @@ pub(super) fn group(pattern: &Pattern, definitions: &[Definition]) -> Vec<Vec<De
     let mut chosen: Vec<Definition> = rivals.into_iter().filter_map(longest).collect();
     chosen.sort_by_key(|definition| definition.variable);
     let levels = levels(pattern, &chosen);
-    let (mut sets, mut firsts) = (Partition::new(chosen.len()), FxHashMap::default());
+    let (mut sets, mut firsts) = (UnionFind::new(chosen.len()), FxHashMap::default());
     for (k, definition) in chosen.iter().enumerate() {
         let sources = definition.sources(pattern).map(|source| (false, source));
         for shared in sources.chain([(true, definition.stage)]) {
-            sets.join(k, *firsts.entry((levels[k], shared)).or_insert(k));
+            sets.union(k, *firsts.entry((levels[k], shared)).or_insert(k));
         }
     }
     let acyclic = (0..chosen.len()).filter(|&k| levels[k].is_some());
-    let groups = group_by(acyclic, |&k| sets.root(k)).into_iter();
+    let groups = group_by(acyclic, |&k| sets.find(k)).into_iter();
     let groups = groups.map(|group| group.into_iter().map(|k| chosen[k]).collect::<Vec<_>>());
     groups.filter(|group| is_compact(pattern, group)).collect()
 }

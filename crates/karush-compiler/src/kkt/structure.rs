@@ -40,7 +40,7 @@ impl Structure {
         pattern.neighbours.iter_mut().for_each(|list| list.retain(|&index| is_kept(index)));
         let definitions: Vec<_> =
             self.definitions.iter().copied().filter(|definition| is_kept(definition.row)).collect();
-        let (plain, substituted) = Elimination::choose(&pattern, &definitions)?;
+        let (plain, substituted) = Elimination::choose(&pattern, &definitions).ok()?;
         let factor: usize = substituted.unwrap_or(plain).columns().map(|c| c.border.len()).sum();
         Some(factor - pattern.neighbours.iter().map(Vec::len).sum::<usize>() / 2)
     }

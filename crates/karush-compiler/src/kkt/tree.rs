@@ -2,7 +2,7 @@
 
 use super::cost::WIDEST_SCALAR;
 use super::units::{Unit, owners};
-use super::{Kind, Pattern, Scalar};
+use super::{Budget, Kind, Overfull, Pattern, Scalar};
 
 /// A front before its columns are laid out.
 #[derive(Clone)]
@@ -25,16 +25,19 @@ struct Inheritance {
     fronts: Vec<usize>,
 }
 
+/// Only the first `scalar_turns` units may become scalar pivots.
 pub(super) fn analyse(
     pattern: &Pattern,
     units: &[Unit],
     order: &[usize],
-) -> (Vec<Scalar>, Vec<Node>) {
+    scalar_turns: usize,
+) -> Result<(Vec<Scalar>, Vec<Node>), Overfull> {
     let (owners, mut turns) = (owners(pattern, units), vec![0; units.len()]);
     order.iter().enumerate().for_each(|(turn, &unit)| turns[unit] = turn);
     let turn_of = |index: usize| turns[owners[index]];
     let mut inherited = vec![Inheritance::default(); order.len()];
     let (mut scalars, mut nodes) = (Vec::new(), Vec::<Node>::new());
+    let mut budget = Budget::default();
     for (turn, unit) in order.iter().map(|&unit| &units[unit]).enumerate() {
         let Inheritance { mut border, fronts } = std::mem::take(&mut inherited[turn]);
         let kind = match unit.kind {
@@ -48,7 +51,10 @@ pub(super) fn analyse(
         border.retain(|&index| turn_of(index) > turn);
         border.sort();
         border.dedup();
-        let is_scalar = fronts.is_empty() && is_narrow(kind, unit.pivots.len(), border.len());
+        budget.spend(unit.pivots[0], unit.pivots.len(), border.len(), kind != Kind::Diagonal)?;
+        let is_scalar = turn < scalar_turns
+            && fronts.is_empty()
+            && is_narrow(kind, unit.pivots.len(), border.len());
         if let Some(parent) = border.iter().map(|&index| turn_of(index)).min() {
             inherited[parent].border.extend(&border);
             inherited[parent].fronts.extend((!is_scalar).then_some(nodes.len()));
@@ -62,7 +68,7 @@ pub(super) fn analyse(
             nodes.push(Node { kind, pivots, rows, border, parent: None, coupled });
         }
     }
-    (scalars, nodes)
+    Ok((scalars, nodes))
 }
 
 fn is_narrow(kind: Kind, pivots: usize, border: usize) -> bool {

@@ -3,7 +3,7 @@
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::reuse::Reuse;
 use super::tensor::Tensors;
-use super::{Input, Kernel, Map, Operation, Space, padded};
+use super::{Forest, Input, Kernel, Map, Operation, Space, padded};
 use crate::expr::{Expr, Graph};
 use crate::kernel::Program;
 use crate::model::Model;
@@ -19,6 +19,7 @@ pub(super) struct Builder {
     pub constants: Vec<f64>,
     pub kernels: Vec<Kernel>,
     pub columns: Vec<Vec<u32>>,
+    pub forests: Vec<Forest>,
     /// All that depends on parameters alone is appended here, whichever procedure asks for it.
     pub prepare: Code,
     /// Where constants, and what `prepare` computes, lie.
@@ -49,6 +50,7 @@ impl Builder {
             constants: vec![0.0, 1.0],
             kernels: Vec::new(),
             columns: Vec::new(),
+            forests: Vec::new(),
             prepare: Code::default(),
             known: [(Expr::ZERO, Value::ZERO), (Expr::ONE, Value::ONE)].into_iter().collect(),
             programs: FxHashMap::default(),

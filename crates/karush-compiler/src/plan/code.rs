@@ -114,8 +114,12 @@ impl Instruction {
 pub(super) struct Code {
     finished: Vec<Step>,
     roll: Roll,
-    run: Option<Run>,
+    pending: Runs,
 }
+
+/// Instructions in order, each stretch with constant strides as one run.
+#[derive(Default)]
+struct Runs(Vec<Run>);
 
 struct Run {
     first: Instruction,
@@ -124,39 +128,49 @@ struct Run {
     count: usize,
 }
 
+impl Run {
+    fn of(only: Instruction) -> Self {
+        Self { first: only, last: only, strides: [0; 3], count: 1 }
+    }
+}
+
+impl Runs {
+    fn push(&mut self, next: Instruction) {
+        let Some(run) = self.0.last_mut().filter(|run| run.last.class() == next.class()) else {
+            return self.0.push(Run::of(next));
+        };
+        let strides = run.last.strides_to(&next);
+        if run.count == 1 || strides == run.strides {
+            (run.last, run.strides, run.count) = (next, strides, run.count + 1);
+        } else if run.count == 2 {
+            // Any two make a run, so the second may as well begin a longer one.
+            let first = std::mem::replace(&mut run.last, run.first);
+            run.count = 1;
+            self.0.push(Run { first, last: next, strides, count: 2 });
+        } else {
+            self.0.push(Run::of(next));
+        }
+    }
+}
+
 impl Code {
     pub fn push(&mut self, next: Instruction) {
-        match &mut self.run {
-            Some(run) if run.last.class() == next.class() => {
-                let strides = run.last.strides_to(&next);
-                if run.count == 2 && strides != run.strides {
-                    self.roll.run(run.first, 1, run.strides);
-                    (run.first, run.count) = (run.last, 1);
-                }
-                if run.count == 1 || strides == run.strides {
-                    (run.last, run.strides, run.count) = (next, strides, run.count + 1);
-                    return;
-                }
-            }
-            _ => {}
-        }
-        self.flush();
-        self.run = Some(Run { first: next, last: next, strides: [0; 3], count: 1 });
+        self.pending.push(next);
     }
 
     /// Adds instructions that do not read each other's targets. Sorting them by class puts
     /// assignments before accumulations, and makes longer runs.
     pub fn batch(&mut self, instructions: impl IntoIterator<Item = Instruction>) {
-        let mut classes: Vec<(_, Vec<Instruction>)> = Vec::new();
+        let mut classes: Vec<(_, Runs)> = Vec::new();
         for instruction in instructions {
             let class = instruction.class();
             match classes.iter_mut().find(|(other, _)| *other == class) {
-                Some((_, members)) => members.push(instruction),
-                None => classes.push((class, vec![instruction])),
+                Some((_, runs)) => runs.push(instruction),
+                None => classes.push((class, Runs(vec![Run::of(instruction)]))),
             }
         }
         classes.sort_by_key(|&(class, _)| class);
-        classes.into_iter().flat_map(|(_, members)| members).for_each(|next| self.push(next));
+        self.pending.0.extend(classes.into_iter().flat_map(|(_, runs)| runs.0));
         self.flush();
     }
 
@@ -189,7 +203,7 @@ impl Code {
     }
 
     fn flush(&mut self) {
-        if let Some(run) = self.run.take() {
+        for run in std::mem::take(&mut self.pending).0 {
             self.roll.run(run.first, run.count, run.strides);
         }
     }

@@ -53,6 +53,23 @@ pub(super) fn add_product(
     code.batch(entries.into_iter().map(add));
 }
 
+/// For each of `len` indices, the others that share one of the `places` with it, ascending.
+pub(super) fn adjacency(
+    len: usize,
+    places: impl Iterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
+    let mut neighbours = vec![Vec::new(); len];
+    for (row, column) in places.filter(|(row, column)| row != column) {
+        neighbours[row].push(column);
+        neighbours[column].push(row);
+    }
+    for list in &mut neighbours {
+        list.sort();
+        list.dedup();
+    }
+    neighbours
+}
+
 const VECTOR: Address = Space::First.at(0);
 const SUM: Address = Space::Second.at(0);
 
@@ -102,27 +119,17 @@ impl Matrix {
 
     pub fn pattern(&self) -> Pattern {
         let layout = self.layout;
-        let (mut roles, mut neighbours) =
-            (vec![None; layout.len()], vec![Vec::new(); layout.len()]);
+        let mut roles = vec![None; layout.len()];
         roles[..layout.variables].fill(Some(Role::FlatVariable));
         roles[layout.first_inequality()..][..layout.inequalities].fill(Some(Role::Inequality));
         roles[layout.first_equality()..][..layout.equalities].fill(Some(Role::Equality));
         roles[self.ties.clone()].fill(Some(Role::Inequality));
         self.bounded.iter().for_each(|&variable| roles[variable] = Some(Role::Variable));
         let parts = [&self.linear, &self.jacobian, &self.quadratic, &self.hessian];
-        for &Entry { row, column, .. } in parts.into_iter().flatten() {
-            if row == column {
-                roles[row] = Some(Role::Variable);
-            } else {
-                neighbours[row].push(column);
-                neighbours[column].push(row);
-            }
-        }
-        for list in &mut neighbours {
-            list.sort();
-            list.dedup();
-        }
-        Pattern { roles, neighbours }
+        let places = parts.into_iter().flatten().map(|entry| (entry.row, entry.column));
+        let diagonal = places.clone().filter(|(row, column)| row == column);
+        diagonal.for_each(|(row, _)| roles[row] = Some(Role::Variable));
+        Pattern { roles, neighbours: adjacency(layout.len(), places) }
     }
 
     /// The equalities that could substitute a variable: the one that stands alone on a side, or else

@@ -9,12 +9,15 @@ mod factor;
 mod functions;
 pub mod game;
 mod matrix;
+mod refusal;
 mod reroll;
 mod reuse;
 mod sensitivity;
 mod steps;
 mod tables;
 pub mod tensor;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use crate::kernel::Program;
@@ -32,7 +35,7 @@ pub(crate) use karush_layout::{LANES, padded};
 pub use sensitivity::Sensitivity;
 use std::ops::Range;
 use std::sync::Arc;
-pub use steps::{Input, Map, Move, Operand, Operation, Routine, Space, Step};
+pub use steps::{Forest, Input, Map, Move, Operand, Operation, Routine, Space, Step};
 
 /// A model, compiled.
 #[derive(Clone, Debug)]
@@ -63,6 +66,8 @@ pub struct Plan {
     pub tasks: Vec<tensor::Task>,
     /// The lists of columns that [`Operation::Scatter`] takes.
     pub columns: Vec<Vec<u32>>,
+    /// The tables that [`Operation::FactorForest`] and [`Operation::SolveForest`] take.
+    pub forests: Vec<Forest>,
     /// The cell in which `evaluate` leaves the cost.
     pub cost: usize,
     /// The cell in which `differentiate` expects the weight of the cost.
@@ -142,9 +147,14 @@ pub struct Factorization {
 impl Plan {
     /// Compiles `model`.
     pub fn new(model: &Model) -> Result<Self, TooLarge> {
+        Self::build(model).map_err(|error| refusal::located(model, error))
+    }
+
+    fn build(model: &Model) -> Result<Self, TooLarge> {
         let separated = Separated::of(model);
         let model = separated.as_ref().map_or(model, |separated| &separated.model);
         let mut split = Split::new(model)?;
+        refusal::screen(model, &split)?;
         let builder = &mut Builder::new(model, std::mem::take(&mut split.graph));
         let mut functions = Functions::new(builder, &split)?;
         let mut evaluate = functions.evaluate(builder, &split).finish();
@@ -167,7 +177,8 @@ impl Plan {
         }
         let (cones, tilted) = Cones::new(builder, &split, matrix).unzip();
         let factored = tilted.as_ref().unwrap_or(matrix);
-        let (mut relaxed, mut substituted) = factor::factorize(builder, factored, &definitions)?;
+        let (mut relaxed, mut substituted) = factor::factorize(builder, factored, &definitions)
+            .map_err(|overfull| refusal::fill(model, &split, overfull))?;
         if game.is_none() {
             builder.keep_factors(&split, factored, &mut relaxed, substituted.as_mut());
         }
@@ -189,6 +200,7 @@ impl Plan {
         let mut places = exchange.places();
         separated.iter().for_each(|separated| separated.rename(&mut places));
         procedures.prepare.splice(..0, builder.watches());
+        refusal::check_memory(model, builder.memory)?;
         let mut plan = Self {
             layout: split.layout,
             is_small: model.options.optimize_for_size,
@@ -204,6 +216,7 @@ impl Plan {
             kernels: std::mem::take(&mut builder.kernels),
             tasks: std::mem::take(&mut builder.tensors.tasks),
             columns: std::mem::take(&mut builder.columns),
+            forests: std::mem::take(&mut builder.forests),
             cost: functions.cost.offset,
             cost_weight: matrix.cost_weight.offset,
             procedures,

@@ -73,6 +73,10 @@ pub enum Operation {
     Front(Kind, Routine, Front),
     /// `dense::scatter` with this list of the plan's columns and these strides, on `[source, target]`.
     Scatter(usize, [usize; 2]),
+    /// `dense::forest::factor` with this one of the plan's forests.
+    FactorForest(usize),
+    /// `dense::forest::solve`, likewise.
+    SolveForest(usize),
     /// A routine on tensors, which takes any number of operands.
     Tensor {
         /// The index in the plan's tasks.
@@ -154,6 +158,16 @@ pub enum Routine {
     Backward,
 }
 
+/// The contents of the runtime's `dense::forest::Forest`.
+#[allow(missing_docs)]
+#[derive(Clone, Debug, Default)]
+pub struct Forest {
+    pub fronts: Vec<u32>,
+    pub indices: Vec<u32>,
+    pub assembly: Vec<u32>,
+    pub stack: usize,
+}
+
 impl Step {
     /// Roughly the time that `steps` take. A kernel that is not given counts as a short one.
     pub(crate) fn cycles(steps: &[Self], kernels: &[Kernel]) -> usize {
@@ -171,6 +185,8 @@ impl Step {
                     }
                     Operation::Front(_, _, front) => 20 + front.pivots * front.stride / LANES,
                     Operation::Scatter(_, [width, _]) => width * width,
+                    // It has dozens of fronts at the least.
+                    Operation::FactorForest(_) | Operation::SolveForest(_) => 20_000,
                     Operation::Tensor { cycles, .. } => cycles,
                     Operation::Multiply([rows, columns, depth], _) => {
                         rows * columns * depth / (2 * LANES)

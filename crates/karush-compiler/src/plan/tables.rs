@@ -43,7 +43,7 @@ fn gather_below(steps: &[Step], times: usize, rare: usize) -> Vec<Step> {
             stretch.len() >= FEWEST_RARE.0 && moves >= FEWEST_RARE.1 && moves * times <= rare;
         match &stretch[0].1 {
             Some(Table { action, bases, .. }) if is_rare || stretch.len() >= FEWEST_BUSY => {
-                gathered.push(Step::Table(*action, bases.clone(), rows.cloned().collect()));
+                gathered.push(compact(*action, bases.clone(), rows.cloned().collect()));
             }
             _ => gathered.extend(stretch.iter().map(|(step, _)| match step {
                 Step::Loop(count, body) => {
@@ -54,6 +54,18 @@ fn gather_below(steps: &[Step], times: usize, rare: usize) -> Vec<Step> {
         }
     }
     gathered
+}
+
+/// Counts each column from its least offset, if that lets 16 bits hold the table.
+fn compact(action: Move, mut bases: Vec<Operand>, mut rows: Vec<Vec<u32>>) -> Step {
+    for (k, base) in bases.iter_mut().enumerate() {
+        if rows.iter().any(|row| row[k] > u16::MAX.into()) {
+            let least = rows.iter().map(|row| row[k]).min().unwrap_or(0);
+            rows.iter_mut().for_each(|row| row[k] -= least);
+            base.offset = least as usize;
+        }
+    }
+    Step::Table(action, bases, rows)
 }
 
 /// A short step that consists of one move.

@@ -8,38 +8,33 @@ use crate::moves::{load, part, store, tail};
 
 /// Factors the front. `scratch` holds D·Lᵀ meanwhile, in as many cells as the pivot rows have.
 #[inline(always)]
-pub fn factor<M: Machine>(
+pub fn factor<M: Machine>(machine: M, front: Front, operands: [&Cells<M>; 4]) {
+    machine.share(
+        #[inline(always)]
+        move || factor_onto(machine, front, operands, onto(front, operands[0])),
+    );
+}
+
+/// The same, with the Schur complement added to `onto`.
+#[inline(always)]
+pub(super) fn factor_onto<M: Machine>(
     machine: M,
     front: Front,
     [matrix, target, reciprocals, scratch]: [&Cells<M>; 4],
+    onto: Onto<M::Real>,
 ) {
-    machine.share(
-        #[inline(always)]
-        move || {
-            let (edge, width) = (front.edge(), front.stride);
-            let rows = Block::new(matrix, edge, width, width);
-            let unscaled = Block::new(scratch, edge, width, width);
-            if M::IS_NARROW {
-                narrow::eliminate(machine, front, [rows, unscaled], reciprocals);
-            } else {
-                eliminate_in_blocks(machine, front, [rows, unscaled], reciprocals);
-            }
-            let schur = Product {
-                rows: front.border,
-                columns: front.border,
-                depth: front.pivots,
-                upper: true,
-                subtract: true,
-            };
-            schur.run(
-                machine,
-                rows.corner(0, edge),
-                unscaled.corner(0, edge),
-                target_block(front, target),
-                onto(front, matrix),
-            );
-        },
-    );
+    let (edge, border, width) = (front.edge(), front.border, front.stride);
+    let rows = Block::new(matrix, edge, width, width);
+    let unscaled = Block::new(scratch, edge, width, width);
+    if M::IS_NARROW {
+        narrow::eliminate(machine, front, [rows, unscaled], reciprocals);
+    } else {
+        eliminate_in_blocks(machine, front, [rows, unscaled], reciprocals);
+    }
+    let schur =
+        Product { rows: border, columns: border, depth: front.pivots, upper: true, subtract: true };
+    let (left, right) = (rows.corner(0, edge), unscaled.corner(0, edge));
+    schur.run(machine, left, right, target_block(front, target), onto);
 }
 
 /// Eliminates the pivots four at a time.

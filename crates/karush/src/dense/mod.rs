@@ -9,6 +9,7 @@
 
 mod block;
 pub mod diagonal;
+pub mod forest;
 pub mod ldl;
 pub mod lu;
 mod narrow;
@@ -33,14 +34,17 @@ fn target_block<R>(front: Front, target: &[Cell<R>]) -> Block<'_, R> {
     Block::new(target, front.border, front.border, front.target_stride)
 }
 
-/// What the Schur complement is added to, given the memory of a square front.
+/// The block that couples the border to itself, given the memory of a square front.
+#[inline(always)]
+fn trailing<R>(front: Front, matrix: &[Cell<R>]) -> Block<'_, R> {
+    let corner = tail(matrix, front.edge() * (front.stride + 1));
+    Block::new(corner, front.border, front.border, front.stride)
+}
+
+/// What the Schur complement is added to.
 #[inline(always)]
 fn onto<R>(front: Front, matrix: &[Cell<R>]) -> Onto<'_, R> {
-    if !front.carries {
-        return Onto::Target;
-    }
-    let trailing = tail(matrix, front.edge() * (front.stride + 1));
-    Onto::TargetAnd(Block::new(trailing, front.border, front.border, front.stride))
+    if front.carries { Onto::TargetAnd(trailing(front, matrix)) } else { Onto::Target }
 }
 
 /// Before a forward step: adds what children left in the vector's border to the target.

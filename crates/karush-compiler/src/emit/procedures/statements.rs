@@ -2,9 +2,9 @@
 
 use super::size::{hot_threshold, is_long, is_scalar, length};
 use crate::emit::kernel;
-use crate::emit::tokens::{count, table};
+use crate::emit::tokens::{count, integer, table};
 use crate::kkt::Kind;
-use crate::plan::{Front, Map, Move, Operand, Operation, Plan, Routine, Space, Step};
+use crate::plan::{Forest, Front, Map, Move, Operand, Operation, Plan, Routine, Space, Step};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -56,7 +56,8 @@ impl<'a> Writer<'a> {
     /// The functions that the bodies call.
     pub fn helpers(self) -> TokenStream {
         let function = |(number, &map)| kernel::function(&kernel_name(number), self.plan, map);
-        self.maps.iter().enumerate().map(function).collect()
+        let forests = self.plan.forests.iter().enumerate().map(|(k, tables)| forest(k, tables));
+        self.maps.iter().enumerate().map(function).chain(forests).collect()
     }
 
     fn steps(&mut self, steps: &[Step]) -> TokenStream {
@@ -141,6 +142,14 @@ impl<'a> Writer<'a> {
             }
             Operation::Front(kind, routine, front) => {
                 self.front(kind, routine, front, tails.collect())
+            }
+            Operation::FactorForest(number) => {
+                let name = forest_name(number);
+                quote!(dense::forest::factor(machine, &#name, [#(#tails),*]);)
+            }
+            Operation::SolveForest(number) => {
+                let name = forest_name(number);
+                quote!(dense::forest::solve(machine, &#name, [#(#tails),*]);)
             }
             Operation::Scatter(list, strides) => {
                 let columns = self.plan.columns[list].iter().map(|&column| count(column as usize));
@@ -233,6 +242,25 @@ fn index_from(offset: Option<TokenStream>, operand: &Operand) -> TokenStream {
     };
     let (added, subtracted) = (offset.into_iter().chain(terms(1)), terms(-1));
     quote!(#(#added)+* #(- #subtracted)*)
+}
+
+fn forest(number: usize, forest: &Forest) -> TokenStream {
+    let lists = [&forest.fronts, &forest.indices, &forest.assembly];
+    let integer = integer(lists.into_iter().flatten().map(|&number| number as usize));
+    let [fronts, indices, assembly] = lists.map(|list| list.iter().map(|&n| count(n as usize)));
+    let (name, stack) = (forest_name(number), count(forest.stack));
+    quote! {
+        static #name: dense::forest::Forest<#integer> = dense::forest::Forest {
+            fronts: &[#(#fronts),*],
+            indices: &[#(#indices),*],
+            assembly: &[#(#assembly),*],
+            stack: #stack,
+        };
+    }
+}
+
+fn forest_name(number: usize) -> Ident {
+    format_ident!("FOREST_{number}")
 }
 
 fn kernel_name(number: usize) -> Ident {

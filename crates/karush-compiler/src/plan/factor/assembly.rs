@@ -5,7 +5,6 @@ use crate::kkt::{Elimination, Kind};
 use crate::plan::code::{Address, Instruction, Value};
 use crate::plan::matrix::{Entry, Matrix};
 use crate::plan::padded;
-use rustc_hash::FxHashMap;
 
 /// A product that is added to the cell with this number.
 pub(super) type Term = (usize, [Value; 2]);
@@ -18,6 +17,8 @@ pub(super) struct Assembly<'a> {
     /// Updates of that vector and of the scalar pivots' entries, which are due before the next level.
     pub due: Vec<Instruction>,
     pub fronts: Vec<FrontTerms>,
+    /// If the fronts run from tables, all their terms instead, each with its row and column.
+    pub tabled: Vec<([usize; 2], [Value; 2])>,
     /// The equalities of pairs in which the variable has the coefficient −1.
     pub flipped: Vec<bool>,
 }
@@ -37,6 +38,7 @@ impl<'a> Assembly<'a> {
             diagonal: matrix.spare,
             due: Vec::new(),
             fronts: vec![FrontTerms::default(); elimination.fronts.len()],
+            tabled: Vec::new(),
             flipped: vec![false; storage.owners.len()],
         };
         let (defining, linear): (Vec<&Entry>, Vec<&Entry>) = matrix.linear.iter().partition(|entry| {
@@ -58,15 +60,24 @@ impl<'a> Assembly<'a> {
         let factors = [entry.value, weight.into()];
         let [(early, row), (late, column)] =
             [entry.row, entry.column].map(|i| self.storage.owners[i]);
+        // The order of a forest is irregular, and that of the indices is not.
+        let is_upper = match (row, column) {
+            (Owner::Pivot(..), Owner::Pivot(..)) if self.elimination.is_tabled => {
+                entry.row <= entry.column
+            }
+            _ => early <= late,
+        };
         match (row, column) {
             (Owner::Pivot(front, i), Owner::Pivot(other, j))
-                if front == other && row_length > 1 && self.storage.fronts[front].size > 0 =>
+                if front == other
+                    && row_length > 1
+                    && self.storage.fronts.get(front).is_some_and(|cells| cells.size > 0) =>
             {
                 self.fronts[front]
                     .matrix
                     .push((i * self.storage.fronts[front].stride + j, factors));
             }
-            _ if early <= late => self.add(entry.row, entry.column, factors),
+            _ if is_upper => self.add(entry.row, entry.column, factors),
             _ => {}
         }
     }
@@ -80,6 +91,9 @@ impl<'a> Assembly<'a> {
             Owner::Scalar(..) => {
                 let cell = self.storage.scalar_entry(self.elimination, a, b);
                 self.due.extend(cell.map(|cell| Instruction::add(cell, x, y)));
+            }
+            Owner::Pivot(..) if self.elimination.is_tabled => {
+                self.tabled.push(([a.min(b), a.max(b)], [x, y]))
             }
             Owner::Pivot(front, k) if self.elimination.fronts[front].kind != Kind::Diagonal => {
                 let cells = &self.storage.fronts[front];
@@ -102,13 +116,16 @@ impl<'a> Assembly<'a> {
 }
 
 /// The moves that sum `terms` in the zeros from `first` on, in the order of the cells.
-pub(super) fn sum_terms(first: Address, mut terms: Vec<Term>) -> Vec<Instruction> {
+pub(super) fn sum_terms(first: Address, mut terms: Vec<Term>) -> impl Iterator<Item = Instruction> {
     terms.sort_by_key(|&(cell, _)| cell);
-    let mut uses = FxHashMap::<usize, usize>::default();
-    terms.iter().for_each(|&(cell, _)| *uses.entry(cell).or_default() += 1);
-    let add = |(cell, [a, b]): Term| {
+    (0..terms.len()).map(move |k| {
+        let (cell, [a, b]) = terms[k];
+        let shares = |other: usize| terms.get(other).is_some_and(|term| term.0 == cell);
         let instruction = Instruction::add(first + cell, a, b);
-        if uses[&cell] == 1 { instruction.onto_zero() } else { instruction }
-    };
-    terms.into_iter().map(add).collect()
+        if shares(k.wrapping_sub(1)) || shares(k + 1) {
+            instruction
+        } else {
+            instruction.onto_zero()
+        }
+    })
 }

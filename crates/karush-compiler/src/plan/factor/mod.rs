@@ -4,6 +4,7 @@
 //! Each front is assembled just before its first child needs it, so that it is still in the cache.
 
 mod assembly;
+mod forest;
 mod fronts;
 mod scalars;
 mod storage;
@@ -11,9 +12,8 @@ mod storage;
 use super::builder::Builder;
 use super::code::Code;
 use super::matrix::Matrix;
-use super::{Factorization, Move, Space, TooLarge, padded};
-use crate::kkt::{Definition, Elimination, Structure};
-use crate::too_large::Excess;
+use super::{Factorization, Move, Space, padded};
+use crate::kkt::{Definition, Elimination, Overfull, Structure};
 use assembly::Assembly;
 use fronts::{ConstantRows, Fronts};
 use scalars::Scalars;
@@ -26,10 +26,9 @@ pub(super) fn factorize(
     builder: &mut Builder,
     matrix: &Matrix,
     definitions: &[Definition],
-) -> Result<(Factorization, Option<Factorization>), TooLarge> {
+) -> Result<(Factorization, Option<Factorization>), Overfull> {
     let pattern = matrix.pattern();
-    let (plain, substituted) =
-        Elimination::choose(&pattern, definitions).ok_or(Excess::Fill.at(None))?;
+    let (plain, substituted) = Elimination::choose(&pattern, definitions)?;
     let structure = Arc::new(Structure { pattern, definitions: definitions.to_vec() });
     let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
     let pool =
@@ -42,10 +41,13 @@ pub(super) fn factorize(
         factor.each(Move::Assign, matrix.layout.len(), &[matrix.spare, Space::First.at(0)]);
         factor.clear(storage.reciprocals, storage.cleared);
         let scalars = Scalars::factor(&mut factor, &elimination, &storage, &mut assembly);
-        let fronts =
-            Fronts::factor(&mut factor, builder, constants, &elimination, &storage, assembly);
         scalars.forward(&mut solve);
-        fronts.solve(&mut solve);
+        if elimination.is_tabled {
+            forest::plan([&mut factor, &mut solve], builder, &elimination, &storage, assembly);
+        } else {
+            Fronts::factor(&mut factor, builder, constants, &elimination, &storage, assembly)
+                .solve(&mut solve);
+        }
         scalars.backward(&mut solve);
         Factorization {
             structure: Arc::clone(&structure),

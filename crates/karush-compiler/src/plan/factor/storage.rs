@@ -16,7 +16,9 @@ pub(super) struct Storage {
     pub cleared: usize,
     /// The scalar pivots in batches of one level and one number of neighbours, level by level.
     pub levels: Vec<Vec<ScalarBatch>>,
+    /// Empty if the fronts run from tables, in the cells from `forest` on.
     pub fronts: Vec<FrontCells>,
+    pub forest: Address,
     /// The vectors of all fronts, and their number of cells.
     pub vectors: (Address, usize),
     /// What any front may overwrite.
@@ -74,7 +76,7 @@ fn take(next: &mut Address, count: usize) -> Address {
 
 impl Storage {
     pub fn new(elimination: &Elimination, matrix: &Matrix, first: Address) -> Self {
-        let Elimination { scalars, fronts } = elimination;
+        let Elimination { scalars, fronts, is_tabled } = elimination;
         let own = |front: &Supernode| {
             if front.kind == Kind::Pairs { 0 } else { padded(front.pivots.len()) }
         };
@@ -97,6 +99,7 @@ impl Storage {
         let owners = owners(elimination, &levels, matrix.layout.len());
         let changing = changing_rows(elimination, matrix, &owners);
 
+        let (tabled, fronts) = fronts.split_at(if *is_tabled { fronts.len() } else { 0 });
         let vectors = (first + pivots + 2 * entries, fronts.iter().map(vector_size).sum());
         let [mut reciprocal, mut vector, mut next] =
             [first + padded(scalars.len()), vectors.0, vectors.0 + vectors.1];
@@ -121,6 +124,7 @@ impl Storage {
         let largest = |size: fn(&Supernode) -> usize| fronts.iter().map(size).max().unwrap_or(0);
         let (scratch, relay) =
             (take(&mut next, largest(scratch_size)), take(&mut next, largest(relay_size)));
+        let forest = take(&mut next, super::forest::size(tabled));
         let cleared = pivots + entries;
         Self {
             reciprocals: first,
@@ -128,6 +132,7 @@ impl Storage {
             cleared,
             levels,
             fronts: cells,
+            forest,
             vectors,
             scratch,
             relay,

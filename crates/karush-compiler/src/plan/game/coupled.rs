@@ -10,7 +10,7 @@ use crate::lists::group_by;
 use crate::model::Owner;
 use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
-use crate::plan::matrix::{Entry, Matrix};
+use crate::plan::matrix::{Entry, Matrix, adjacency};
 use crate::plan::{Space, Step, TooLarge};
 use crate::split::{Origin, Split};
 use crate::too_large::Excess;
@@ -77,15 +77,7 @@ impl Coupled {
     /// Plans the LU factorisation of `entries`, which have the places of the outer vectors.
     pub fn plan(&self, builder: &mut Builder, entries: &[Entry]) -> Result<Lu, TooLarge> {
         let entries = self.with_diagonal(entries);
-        let mut neighbours = vec![Vec::new(); self.roles.len()];
-        for entry in entries.iter().filter(|entry| entry.row != entry.column) {
-            neighbours[entry.row].push(entry.column);
-            neighbours[entry.column].push(entry.row);
-        }
-        for list in &mut neighbours {
-            list.sort_unstable();
-            list.dedup();
-        }
+        let neighbours = adjacency(self.roles.len(), entries.iter().map(|e| (e.row, e.column)));
         let fronts = Fronts::new(&self.order(&neighbours)?, &neighbours)?;
         let (first, mut assemble) = (builder.allocate(fronts.cells), Code::default());
         assemble.clear(first, fronts.cells);
@@ -134,7 +126,8 @@ impl Coupled {
             list.sort_unstable();
             list.dedup();
         }
-        let (elimination, _) = Elimination::choose(&pattern, &[]).ok_or(Excess::Fill.at(None))?;
+        let (elimination, _) =
+            Elimination::choose(&pattern, &[]).map_err(|_| Excess::Fill.at(None))?;
         let scalars = elimination.scalars.iter().map(|scalar| std::slice::from_ref(&scalar.pivot));
         // Every front is stored as a square, so many pivots that are not coupled take several.
         let fronts = elimination.fronts.iter().flat_map(|front| match front.kind {

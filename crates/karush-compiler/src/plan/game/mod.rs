@@ -13,6 +13,7 @@ use super::code::Address;
 use super::matrix::{Entry, Matrix};
 use super::{Factorization, Layout, Step, TooLarge, factor};
 use crate::kkt::{Definition, Scalar, Structure};
+use crate::too_large::Excess;
 pub(super) use seating::Seating;
 pub(super) use separate::Separated;
 use std::ops::Range;
@@ -109,7 +110,8 @@ fn for_inertia(
     matrix: &Matrix,
     definitions: &[Definition],
 ) -> Result<Factorization, TooLarge> {
-    let (relaxed, substituted) = factor::factorize(builder, matrix, definitions)?;
+    let (relaxed, substituted) =
+        factor::factorize(builder, matrix, definitions).map_err(|_| Excess::Fill.at(None))?;
     let mut factorization = substituted.unwrap_or(relaxed);
     factorization.solve.clear();
     Ok(factorization)
