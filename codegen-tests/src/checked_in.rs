@@ -122,10 +122,10 @@ mod compiled {
             use runtime::generated::{Axis, Grid, Interface, Names, Parameter, Placed};
             Interface {
                 parameters: 0,
-                variables: 3,
-                duals: 5,
-                outputs: 6,
-                weights: 6,
+                variables: 45,
+                duals: 47,
+                outputs: 48,
+                weights: 48,
                 names: &Names {
                     parameters: &[
                         Parameter {
@@ -184,17 +184,22 @@ mod compiled {
     const WORKSPACE: usize = runtime::method::workspace_len(&LAYOUT);
     use ::core::cell::Cell;
     use runtime::dense::{self, Front};
-    use runtime::machine::{Machine, Pack};
-    use runtime::moves::{self, Move};
+    use runtime::machine::{Machine, Number as _, Pack, rolled};
+    use runtime::moves::{self, *};
     use runtime::problem::{Equalities, Inertia, Layout, Problem};
+    type Memory = [Cell<Real>; MEMORY];
     type Vector = [Cell<Real>];
-    const MEMORY: usize = 66;
+    type Whole = [Cell<Real>; LEN];
+    const MEMORY: usize = 65;
     const LAYOUT: Layout = Layout {
         variables: 2,
         inequalities: 1,
         equalities: 0,
         bounded: false,
         quadratic: false,
+        least_squares: true,
+        strictly_convex: true,
+        kinked: false,
         maximize: false,
         gauss_newton: false,
         reserved: 0,
@@ -203,9 +208,72 @@ mod compiled {
     const LEN: usize = LAYOUT.len();
     static CONSTANTS: [Real; 5] = [0.0, 1.0, 2.0, -Real::INFINITY, Real::INFINITY];
 
+    /// A parameter. Cells: 2.
+    const PARAM_target: usize = 0;
+
+    /// A parameter. Cells: 1.
+    const PARAM_radius: usize = 2;
+
+    /// The matrix of the quadratic cost. Cells: 2.
+    const QUADRATIC: usize = 3;
+
+    /// The weight of the cost in the Lagrangian. Cells: 1.
+    const WEIGHT: usize = 5;
+
+    /// A vector that any function may overwrite. `factor` sums the diagonal in it. Cells: 8.
+    const SPARE: usize = 8;
+
+    /// The inputs of a kernel: a row for each, with a cell for each run. Cells: 4.
+    const INPUTS: usize = 16;
+
+    /// The inputs that all runs of a kernel share. Cells: 1.
+    const SHARED_2: usize = 20;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 4.
+    const RESULTS_2: usize = 24;
+
+    /// Entries of the Jacobian and the Hessian. Cells: 8.
+    const PARTIALS: usize = 28;
+
+    /// Values that depend on parameters alone. Cells: 2.
+    const PREPARED: usize = 36;
+
+    /// The value of the cost. Cells: 1.
+    const COST: usize = 38;
+
+    /// The inputs that all runs of a kernel share. Cells: 4.
+    const SHARED: usize = 40;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 1.
+    const RESULTS: usize = 44;
+
+    /// The variables, as users see them. Cells: 2.
+    const VARS: usize = 45;
+
+    /// The multipliers, as users see them. Cells: 1.
+    const DUALS: usize = 47;
+
+    /// The reciprocals of the pivots. Cells: 4.
+    const PIVOTS: usize = 48;
+
+    /// The columns of the scalar pivots, before and after they are scaled. Cells: 8.
+    const COLUMNS: usize = 52;
+
+    /// Values that depend on parameters alone. Cells: 1.
+    const PREPARED_2: usize = 60;
+
+    /// Runs a procedure as a function of its own, compiled for the machine.
+    macro_rules! enter {
+        ($this:ident, $procedure:ident $(, $vector:ident)*) => {
+            { let (machine, memory) = ($this .machine, $this .memory); machine
+            .enter(#[inline(always)] move || $procedure (machine, memory $(, $vector)*))
+            }
+        };
+    }
+
     struct Compiled<'a, M> {
         machine: M,
-        memory: &'a [Cell<Real>; MEMORY],
+        memory: &'a Memory,
         workspace: &'a [Cell<Real>; WORKSPACE],
     }
 
@@ -228,38 +296,8 @@ mod compiled {
         }
 
         fn evaluate(&self, point: &Vector, values: &Vector) -> Real {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(values) = values.first_chunk::<LEN>() else { return };
-                        moves::Assign::one(&memory[57], &memory[0], ());
-                        moves::Assign::one(&memory[59], &memory[1], ());
-                        moves::Assign::one(&memory[56], &point[0], ());
-                        moves::Assign::one(&memory[58], &point[1], ());
-                        kernel_0(
-                            machine,
-                            moves::window(&memory[60..]),
-                            moves::window(&memory[56..]),
-                            moves::window(&memory[56..]),
-                        );
-                        moves::Assign::one(&memory[42], &memory[60], ());
-                        moves::Clear::one(&values[4], (), ());
-                        moves::Assign::one(&memory[20], &point[0], ());
-                        moves::Assign::one(&memory[21], &point[1], ());
-                        kernel_1(
-                            machine,
-                            moves::window(&memory[28..]),
-                            moves::window(&memory[20..]),
-                            moves::window(&memory[24..]),
-                        );
-                        moves::Add::one(&values[4], &memory[28], ());
-                        moves::Add::one(&values[4], &memory[29], ());
-                    },
-                );
-            self.memory[42].get()
+            enter!(self, evaluate, point, values);
+            self.memory[COST].get()
         }
 
         fn differentiate(
@@ -269,265 +307,305 @@ mod compiled {
             cost_weight: Real,
             gradient: &Vector,
         ) {
-            self.memory[8].set(cost_weight);
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(multipliers) = multipliers.first_chunk::<LEN>() else {
-                            return
-                        };
-                        let Some(gradient) = gradient.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Assign::one(&gradient[0], &memory[40], ());
-                        moves::Assign::one(&gradient[1], &memory[41], ());
-                        moves::AddProduct::one(&gradient[0], &memory[6], &point[0]);
-                        moves::AddProduct::one(&gradient[1], &memory[7], &point[1]);
-                        moves::Assign::one(&memory[20], &point[0], ());
-                        moves::Assign::one(&memory[21], &point[1], ());
-                        moves::Assign::one(&memory[24], &multipliers[4], ());
-                        kernel_2(
-                            machine,
-                            moves::window(&memory[32..]),
-                            moves::window(&memory[20..]),
-                            moves::window(&memory[24..]),
-                        );
-                    },
-                );
+            self.memory[WEIGHT].set(cost_weight);
+            enter!(self, differentiate, point, multipliers, gradient);
         }
 
         fn prepare(&self, start: &Vector, lower: &Vector, upper: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(start) = start.first_chunk::<LEN>() else { return };
-                        let Some(lower) = lower.first_chunk::<LEN>() else { return };
-                        let Some(upper) = upper.first_chunk::<LEN>() else { return };
-                        moves::Clear::one(&memory[6], (), ());
-                        moves::Clear::one(&memory[7], (), ());
-                        moves::Add::one(&memory[6], &CONSTANTS[2], ());
-                        moves::Add::one(&memory[7], &CONSTANTS[2], ());
-                        moves::Clear::one(&memory[40], (), ());
-                        moves::Clear::one(&memory[41], (), ());
-                        moves::SubtractProduct::one(
-                            &memory[40],
-                            &CONSTANTS[2],
-                            &memory[0],
-                        );
-                        moves::SubtractProduct::one(
-                            &memory[41],
-                            &CONSTANTS[2],
-                            &memory[1],
-                        );
-                        moves::Product::one(&memory[61], &memory[2], &memory[2]);
-                        moves::Assign::one(&start[0], &CONSTANTS[0], ());
-                        moves::Assign::one(&start[1], &CONSTANTS[0], ());
-                        moves::Assign::one(&lower[0], &CONSTANTS[3], ());
-                        moves::Assign::one(&lower[1], &CONSTANTS[3], ());
-                        moves::Assign::one(&lower[4], &CONSTANTS[3], ());
-                        moves::Assign::one(&upper[4], &memory[61], ());
-                        moves::Assign::one(&upper[0], &CONSTANTS[4], ());
-                        moves::Assign::one(&upper[1], &CONSTANTS[4], ());
-                    },
-                );
+            enter!(self, prepare, start, lower, upper);
         }
 
         fn add_jacobian_product(&self, vector: &Vector, sum: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-                        moves::AddProduct::one(&sum[4], &memory[32], &vector[0]);
-                        moves::AddProduct::one(&sum[4], &memory[33], &vector[1]);
-                    },
-                );
+            enter!(self, add_jacobian_product, vector, sum);
         }
 
         fn add_transposed_product(&self, vector: &Vector, sum: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-                        moves::AddProduct::one(&sum[0], &memory[32], &vector[4]);
-                        moves::AddProduct::one(&sum[1], &memory[33], &vector[4]);
-                    },
-                );
+            enter!(self, add_transposed_product, vector, sum);
         }
 
         fn add_hessian_product(&self, vector: &Vector, sum: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-                        moves::Product::one(&memory[12], &vector[0], &memory[8]);
-                        moves::Product::one(&memory[13], &vector[1], &memory[8]);
-                        moves::AddProduct::one(&sum[0], &memory[6], &memory[12]);
-                        moves::AddProduct::one(&sum[1], &memory[7], &memory[13]);
-                        moves::AddProduct::one(&sum[0], &memory[36], &vector[0]);
-                        moves::AddProduct::one(&sum[1], &memory[37], &vector[1]);
-                    },
-                );
+            enter!(self, add_hessian_product, vector, sum);
         }
 
         fn measure_rows(&self, sizes: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
-                        moves::Measure::one(&sizes[4], &memory[32], ());
-                        moves::Measure::one(&sizes[4], &memory[33], ());
-                    },
-                );
+            enter!(self, measure_rows, sizes);
         }
 
         fn publish(&self, point: &Vector, multipliers: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(multipliers) = multipliers.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Assign::one(&memory[3], &point[0], ());
-                        moves::Assign::one(&memory[4], &point[1], ());
-                        moves::Assign::one(&memory[5], &multipliers[4], ());
-                    },
-                );
+            enter!(self, publish, point, multipliers);
         }
 
         fn recall(&self, point: &Vector, multipliers: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(multipliers) = multipliers.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Assign::one(&point[0], &memory[3], ());
-                        moves::Assign::one(&point[1], &memory[4], ());
-                        moves::Assign::one(&multipliers[4], &memory[5], ());
-                    },
-                );
+            enter!(self, recall, point, multipliers);
         }
 
-        fn shift(&self, vector: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-        }
+        fn shift(&self, vector: &Vector) {}
 
         fn factor(&self, diagonal: &Vector, equalities: Equalities) -> Inertia {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(diagonal) = diagonal.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Assign::each(
-                            machine,
-                            &memory[12..][..8],
-                            &diagonal[0..][..8],
-                            (),
-                        );
-                        moves::Clear::each(machine, &memory[44..][..8], (), ());
-                        moves::Add::one(&memory[12], &memory[36], ());
-                        moves::Add::one(&memory[13], &memory[37], ());
-                        moves::AddProduct::one(&memory[12], &memory[6], &memory[8]);
-                        moves::AddProduct::one(&memory[13], &memory[7], &memory[8]);
-                        moves::Invert::one(&memory[44], &memory[12], ());
-                        moves::Invert::one(&memory[45], &memory[13], ());
-                        moves::Product::one(&memory[52], &memory[32], &memory[44]);
-                        moves::Product::one(&memory[53], &memory[33], &memory[45]);
-                        moves::SubtractProduct::one(
-                            &memory[16],
-                            &memory[52],
-                            &memory[32],
-                        );
-                        moves::SubtractProduct::one(
-                            &memory[16],
-                            &memory[53],
-                            &memory[33],
-                        );
-                        moves::Invert::one(&memory[46], &memory[16], ());
-                    },
-                );
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || dense::inertia(machine, &memory[44..48], 0),
-                )
+            enter!(self, factor, diagonal);
+            enter!(self, factor_inertia)
         }
 
         fn solve(&self, vector: &Vector, equalities: Equalities) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        moves::SubtractProduct::one(&vector[4], &memory[52], &vector[0]);
-                        moves::SubtractProduct::one(&vector[4], &memory[53], &vector[1]);
-                        moves::Product::one(&vector[4], &vector[4], &memory[46]);
-                        moves::Product::one(&vector[0], &vector[0], &memory[44]);
-                        moves::Product::one(&vector[1], &vector[1], &memory[45]);
-                        moves::SubtractProduct::one(&vector[0], &memory[52], &vector[4]);
-                        moves::SubtractProduct::one(&vector[1], &memory[53], &vector[4]);
-                    },
-                );
+            enter!(self, solve, vector);
         }
     }
 
-    fn kernel_0<M: Machine<Real = Real>>(
+    /// Computes what depends on parameters alone, for lines 5, 7, 9.
+    #[inline(always)]
+    fn prepare<M: Machine<Real = Real>>(
         machine: M,
+        memory: &Memory,
+        start: &Vector,
+        lower: &Vector,
+        upper: &Vector,
+    ) {
+        let Some(start) = start.first_chunk::<LEN>() else { return };
+        let Some(lower) = lower.first_chunk::<LEN>() else { return };
+        let Some(upper) = upper.first_chunk::<LEN>() else { return };
+        prepare_part_1(memory, start, lower, upper);
+    }
+
+    /// Computes what depends on parameters alone, for lines 5, 7, 9.
+    /// This part is the same on every machine.
+    #[inline(never)]
+    fn prepare_part_1(memory: &Memory, start: &Whole, lower: &Whole, upper: &Whole) {
+        Clear::one(&memory[QUADRATIC], (), ());
+        Clear::one(&memory[QUADRATIC + 1], (), ());
+        Add::one(&memory[QUADRATIC], &CONSTANTS[2], ());
+        Add::one(&memory[QUADRATIC + 1], &CONSTANTS[2], ());
+        Clear::one(&memory[PREPARED], (), ());
+        Clear::one(&memory[PREPARED + 1], (), ());
+        SubtractProduct::one(&memory[PREPARED], &CONSTANTS[2], &memory[PARAM_target]);
+        SubtractProduct::one(
+            &memory[PREPARED + 1],
+            &CONSTANTS[2],
+            &memory[PARAM_target + 1],
+        );
+        Product::one(&memory[PREPARED_2], &memory[PARAM_radius], &memory[PARAM_radius]);
+        Assign::one(&start[0], &CONSTANTS[0], ());
+        Assign::one(&start[1], &CONSTANTS[0], ());
+        Assign::one(&lower[0], &CONSTANTS[3], ());
+        Assign::one(&lower[1], &CONSTANTS[3], ());
+        Assign::one(&lower[4], &CONSTANTS[3], ());
+        Assign::one(&upper[4], &memory[PREPARED_2], ());
+        Assign::one(&upper[0], &CONSTANTS[4], ());
+        Assign::one(&upper[1], &CONSTANTS[4], ());
+    }
+
+    /// Multiplies by the Jacobian, for line 9.
+    #[inline(always)]
+    fn add_jacobian_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        AddProduct::one(&sum[4], &memory[PARTIALS], &vector[0]);
+        AddProduct::one(&sum[4], &memory[PARTIALS + 1], &vector[1]);
+    }
+
+    /// Multiplies by the Jacobian's transpose, for line 9.
+    #[inline(always)]
+    fn add_transposed_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        AddProduct::one(&sum[0], &memory[PARTIALS], &vector[4]);
+        AddProduct::one(&sum[1], &memory[PARTIALS + 1], &vector[4]);
+    }
+
+    /// Multiplies by the Hessian, for lines 7, 9.
+    #[inline(always)]
+    fn add_hessian_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        Product::one(&memory[SPARE], &vector[0], &memory[WEIGHT]);
+        Product::one(&memory[SPARE + 1], &vector[1], &memory[WEIGHT]);
+        AddProduct::one(&sum[0], &memory[QUADRATIC], &memory[SPARE]);
+        AddProduct::one(&sum[1], &memory[QUADRATIC + 1], &memory[SPARE + 1]);
+        AddProduct::one(&sum[0], &memory[PARTIALS + 4], &vector[0]);
+        AddProduct::one(&sum[1], &memory[PARTIALS + 5], &vector[1]);
+    }
+
+    /// Finds the largest entry in each row of the Jacobian, for line 9.
+    #[inline(always)]
+    fn measure_rows<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        sizes: &Vector,
+    ) {
+        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
+        Measure::one(&sizes[4], &memory[PARTIALS], ());
+        Measure::one(&sizes[4], &memory[PARTIALS + 1], ());
+    }
+
+    /// Computes the results, for lines 5, 9.
+    #[inline(always)]
+    fn publish<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        multipliers: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(multipliers) = multipliers.first_chunk::<LEN>() else { return };
+        Assign::one(&memory[VARS], &point[0], ());
+        Assign::one(&memory[VARS + 1], &point[1], ());
+        Assign::one(&memory[DUALS], &multipliers[4], ());
+    }
+
+    /// Takes a start from the last results, for lines 5, 9.
+    #[inline(always)]
+    fn recall<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        multipliers: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(multipliers) = multipliers.first_chunk::<LEN>() else { return };
+        Assign::one(&point[0], &memory[VARS], ());
+        Assign::one(&point[1], &memory[VARS + 1], ());
+        Assign::one(&multipliers[4], &memory[DUALS], ());
+    }
+
+    /// Computes the cost and the rows, for lines 7, 9.
+    #[inline(always)]
+    fn evaluate<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        values: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(values) = values.first_chunk::<LEN>() else { return };
+        Assign::one(&memory[SHARED + 1], &memory[PARAM_target], ());
+        Assign::one(&memory[SHARED + 3], &memory[PARAM_target + 1], ());
+        Assign::one(&memory[SHARED], &point[0], ());
+        Assign::one(&memory[SHARED + 2], &point[1], ());
+        kernel_0(window(&memory[RESULTS..]), &[], window(&memory[SHARED..]));
+        Assign::one(&memory[COST], &memory[RESULTS], ());
+        Clear::one(&values[4], (), ());
+        Assign::one(&memory[INPUTS], &point[0], ());
+        Assign::one(&memory[INPUTS + 1], &point[1], ());
+        kernel_1(
+            machine,
+            window(&memory[RESULTS_2..]),
+            window(&memory[INPUTS..]),
+            window(&memory[SHARED_2..]),
+        );
+        Add::one(&values[4], &memory[RESULTS_2], ());
+        Add::one(&values[4], &memory[RESULTS_2 + 1], ());
+    }
+
+    /// Computes the gradient, the Jacobian and the Hessian, for lines 7, 9.
+    #[inline(always)]
+    fn differentiate<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        multipliers: &Vector,
+        gradient: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(multipliers) = multipliers.first_chunk::<LEN>() else { return };
+        let Some(gradient) = gradient.first_chunk::<LEN>() else { return };
+        Assign::one(&gradient[0], &memory[PREPARED], ());
+        Assign::one(&gradient[1], &memory[PREPARED + 1], ());
+        AddProduct::one(&gradient[0], &memory[QUADRATIC], &point[0]);
+        AddProduct::one(&gradient[1], &memory[QUADRATIC + 1], &point[1]);
+        Assign::one(&memory[INPUTS], &point[0], ());
+        Assign::one(&memory[INPUTS + 1], &point[1], ());
+        Assign::one(&memory[SHARED_2], &multipliers[4], ());
+        kernel_2(
+            machine,
+            window(&memory[PARTIALS..]),
+            window(&memory[INPUTS..]),
+            window(&memory[SHARED_2..]),
+        );
+    }
+
+    /// Assembles and factors a Newton matrix, for lines 7, 9.
+    #[inline(always)]
+    fn factor<M: Machine<Real = Real>>(machine: M, memory: &Memory, diagonal: &Vector) {
+        let Some(diagonal) = diagonal.first_chunk::<LEN>() else { return };
+        Assign::each(machine, &memory[SPARE..][..8], &diagonal[0..][..8], ());
+        Clear::each(machine, &memory[PIVOTS..][..8], (), ());
+        Add::one(&memory[SPARE], &memory[PARTIALS + 4], ());
+        Add::one(&memory[SPARE + 1], &memory[PARTIALS + 5], ());
+        AddProduct::one(&memory[SPARE], &memory[QUADRATIC], &memory[WEIGHT]);
+        AddProduct::one(&memory[SPARE + 1], &memory[QUADRATIC + 1], &memory[WEIGHT]);
+        Invert::one(&memory[PIVOTS], &memory[SPARE], ());
+        Invert::one(&memory[PIVOTS + 1], &memory[SPARE + 1], ());
+        Product::one(&memory[COLUMNS + 4], &memory[PARTIALS], &memory[PIVOTS]);
+        Product::one(&memory[COLUMNS + 5], &memory[PARTIALS + 1], &memory[PIVOTS + 1]);
+        SubtractProduct::one(
+            &memory[SPARE + 4],
+            &memory[COLUMNS + 4],
+            &memory[PARTIALS],
+        );
+        SubtractProduct::one(
+            &memory[SPARE + 4],
+            &memory[COLUMNS + 5],
+            &memory[PARTIALS + 1],
+        );
+        Invert::one(&memory[PIVOTS + 2], &memory[SPARE + 4], ());
+    }
+
+    /// Counts the signs of the pivots, for lines 7, 9.
+    #[inline(always)]
+    fn factor_inertia<M: Machine<Real = Real>>(machine: M, memory: &Memory) -> Inertia {
+        dense::inertia(machine, &memory[PIVOTS..][..4], 0)
+    }
+
+    /// Solves the Newton system, for lines 7, 9.
+    #[inline(always)]
+    fn solve<M: Machine<Real = Real>>(machine: M, memory: &Memory, vector: &Vector) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        SubtractProduct::one(&vector[4], &memory[COLUMNS + 4], &vector[0]);
+        SubtractProduct::one(&vector[4], &memory[COLUMNS + 5], &vector[1]);
+        Product::one(&vector[4], &vector[4], &memory[PIVOTS + 2]);
+        Product::one(&vector[0], &vector[0], &memory[PIVOTS]);
+        Product::one(&vector[1], &vector[1], &memory[PIVOTS + 1]);
+        SubtractProduct::one(&vector[0], &memory[COLUMNS + 4], &vector[4]);
+        SubtractProduct::one(&vector[1], &memory[COLUMNS + 5], &vector[4]);
+    }
+
+    /// Computes expressions, for line 7.
+    #[inline(never)]
+    fn kernel_0(
         outputs: &[Cell<Real>; 1],
         inputs: &[Cell<Real>; 0],
         shared: &[Cell<Real>; 4],
     ) {
         type N = Real;
-        machine
-            .enter(
-                #[inline(always)]
-                move || {
-                    let seed: N = 0.0;
-                    for turn in 0..1 {
-                        let run = 1 * turn;
-
-                        #[allow(unused_imports)]
-                        use runtime::machine::Number as _;
-                        let r0 = shared[1].get();
-                        let r1 = shared[0].get();
-                        let r0 = r1 - r0;
-                        let r0 = r0 * r0;
-                        let r1 = shared[3].get();
-                        let r2 = shared[2].get();
-                        let r1 = r2 - r1;
-                        let r0 = r1.times_plus(r1, r0);
-                        outputs[0 + run].set(r0);
-                    }
-                },
-            )
+        let seed: N = 0.0;
+        for run in 0..1 {
+            let r0 = shared[1].get();
+            let r1 = shared[0].get();
+            let r0 = r1 - r0;
+            let r0 = r0 * r0;
+            let r1 = shared[3].get();
+            let r2 = shared[2].get();
+            let r1 = r2 - r1;
+            let r0 = r1.times_plus(r1, r0);
+            outputs[0 + run].set(r0);
+        }
     }
 
+    /// Computes nonlinear terms or their derivatives, for line 9.
     fn kernel_1<M: Machine<Real = Real, Pack = N>, N: Pack<Real = Real>>(
         machine: M,
         outputs: &[Cell<Real>; 4],
@@ -541,9 +619,6 @@ mod compiled {
                     let seed: N = machine.splat(0.0);
                     for turn in 0..1 {
                         let run = 4 * turn;
-
-                        #[allow(unused_imports)]
-                        use runtime::machine::Number as _;
                         let r0 = moves::load(machine, inputs, 0 + run);
                         let r0 = r0 * r0;
                         moves::store(r0, outputs, 0 + run);
@@ -552,6 +627,7 @@ mod compiled {
             )
     }
 
+    /// Computes nonlinear terms or their derivatives, for line 9.
     fn kernel_2<M: Machine<Real = Real, Pack = N>, N: Pack<Real = Real>>(
         machine: M,
         outputs: &[Cell<Real>; 8],
@@ -565,9 +641,6 @@ mod compiled {
                     let seed: N = machine.splat(0.0);
                     for turn in 0..1 {
                         let run = 4 * turn;
-
-                        #[allow(unused_imports)]
-                        use runtime::machine::Number as _;
                         let r0 = moves::load(machine, inputs, 0 + run);
                         let r0 = r0 + r0;
                         moves::store(r0, outputs, 0 + run);

@@ -4,6 +4,7 @@ mod allocation;
 mod cones;
 mod memory;
 mod module;
+mod review;
 mod sensitivity;
 mod source;
 mod starts;

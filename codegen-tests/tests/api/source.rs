@@ -5,7 +5,7 @@ use karush_cli::Console;
 use karush_cli::arguments::Arguments;
 
 /// Runs `karush emit` with `arguments`, and returns what it prints.
-fn emit(arguments: &str) -> String {
+pub fn emit(arguments: &str) -> String {
     let Arguments { command } =
         Arguments::parse_from(format!("karush emit {arguments}").split(' '));
     let (mut out, mut log) = (Vec::new(), std::io::sink());

@@ -237,9 +237,11 @@ mod compiled {
     use ::core::cell::Cell;
     use runtime::dense::{self, Front};
     use runtime::machine::{Machine, Number as _, Pack, rolled};
-    use runtime::moves::{self, Move};
+    use runtime::moves::{self, *};
     use runtime::problem::{Equalities, Inertia, Layout, Problem};
+    type Memory = [Cell<Real>; MEMORY];
     type Vector = [Cell<Real>];
+    type Whole = [Cell<Real>; LEN];
     const MEMORY: usize = 6208;
     const LAYOUT: Layout = Layout {
         variables: 104,
@@ -275,9 +277,129 @@ mod compiled {
         Real::INFINITY,
     ];
 
+    /// A parameter. Cells: 4.
+    const PARAM_x0: usize = 0;
+
+    /// A parameter. Cells: 1.
+    const PARAM_force_max: usize = 4;
+
+    /// A parameter. Cells: 1.
+    const PARAM_track: usize = 5;
+
+    /// The matrix of the quadratic cost. Cells: 104.
+    const QUADRATIC: usize = 8;
+
+    /// The weight of the cost in the Lagrangian. Cells: 1.
+    const WEIGHT: usize = 112;
+
+    /// A vector that any function may overwrite. `factor` sums the diagonal in it. Cells: 188.
+    const SPARE: usize = 116;
+
+    /// The inputs of a kernel: a row for each, with a cell for each run. Cells: 140.
+    const INPUTS: usize = 304;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 80.
+    const RESULTS_7: usize = 444;
+
+    /// Entries of the Jacobian and the Hessian. Cells: 360.
+    const PARTIALS: usize = 524;
+
+    /// The value of the cost. Cells: 1.
+    const COST: usize = 884;
+
+    /// Intermediate values. Cells: 86.
+    const VALUES: usize = 888;
+
+    /// The variables, as users see them. Cells: 104.
+    const VARS: usize = 976;
+
+    /// The multipliers, as users see them. Cells: 104.
+    const DUALS: usize = 1080;
+
+    /// The model's outputs. Cells: 5.
+    const OUTPUTS: usize = 1184;
+
+    /// The reciprocals of the pivots. Cells: 80.
+    const PIVOTS: usize = 1192;
+
+    /// The reciprocals of the pivots. Cells: 248.
+    const PIVOTS_2: usize = 1192;
+
+    /// The factors of a matrix. Cells: 4944.
+    const FACTORS: usize = 1192;
+
+    /// The parts of a right-hand side that the fronts work on. Cells: 412.
+    const VECTORS: usize = 1272;
+
+    /// The parts of a right-hand side that the fronts work on. Cells: 248.
+    const VECTORS_2: usize = 1440;
+
+    /// The matrices of the fronts. Cells: 2256.
+    const FRONTS: usize = 1684;
+
+    /// The matrices of the fronts. Cells: 4048.
+    const FRONTS_2: usize = 1688;
+
+    /// What any front may overwrite. Cells: 32.
+    const SCRATCH: usize = 3940;
+
+    /// What any front may overwrite. Cells: 400.
+    const SCRATCH_2: usize = 5736;
+
+    /// The constant rows of a front. Cells: 16.
+    const ROWS: usize = 6136;
+
+    /// The inputs that all runs of a kernel share. Cells: 1.
+    const SHARED: usize = 6152;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 1.
+    const RESULTS: usize = 6153;
+
+    /// The inputs that all runs of a kernel share. Cells: 2.
+    const SHARED_2: usize = 6154;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 3.
+    const RESULTS_2: usize = 6156;
+
+    /// The inputs that all runs of a kernel share. Cells: 2.
+    const SHARED_3: usize = 6159;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 4.
+    const RESULTS_3: usize = 6164;
+
+    /// The inputs that all runs of a kernel share. Cells: 2.
+    const SHARED_4: usize = 6168;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 1.
+    const RESULTS_4: usize = 6170;
+
+    /// The inputs that all runs of a kernel share. Cells: 3.
+    const SHARED_5: usize = 6171;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 1.
+    const RESULTS_5: usize = 6174;
+
+    /// Values that depend on parameters alone. Cells: 2.
+    const PREPARED: usize = 6175;
+
+    /// The inputs that all runs of a kernel share. Cells: 17.
+    const SHARED_6: usize = 6180;
+
+    /// The outputs of a kernel, laid out as its inputs are. Cells: 4.
+    const RESULTS_6: usize = 6200;
+
+    /// Runs a procedure as a function of its own, compiled for the machine.
+    macro_rules! enter {
+        ($this:ident, $procedure:ident $(, $vector:ident)*) => {
+            { let (machine, memory) = ($this .machine, $this .memory); machine
+            .enter(#[inline(always)] move || $procedure (machine, memory $(, $vector)*))
+            }
+        };
+    }
+
     struct Compiled<'a, M> {
         machine: M,
-        memory: &'a [Cell<Real>; MEMORY],
+        memory: &'a Memory,
         workspace: &'a [Cell<Real>; WORKSPACE],
     }
 
@@ -300,108 +422,8 @@ mod compiled {
         }
 
         fn evaluate(&self, point: &Vector, values: &Vector) -> Real {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(values) = values.first_chunk::<LEN>() else { return };
-                        for i in 0..20 {
-                            moves::Product::one(
-                                &memory[888 + 4 * i],
-                                &CONSTANTS[8],
-                                &point[4 * i],
-                            );
-                            moves::Product::one(
-                                &memory[889 + 4 * i],
-                                &CONSTANTS[8],
-                                &point[1 + 4 * i],
-                            );
-                            moves::Product::one(
-                                &memory[890 + 4 * i],
-                                &CONSTANTS[9],
-                                &point[2 + 4 * i],
-                            );
-                            moves::Product::one(
-                                &memory[891 + 4 * i],
-                                &CONSTANTS[9],
-                                &point[3 + 4 * i],
-                            );
-                        }
-                        moves::Product::one(&memory[968], &CONSTANTS[10], &point[80]);
-                        moves::Product::one(&memory[969], &CONSTANTS[10], &point[81]);
-                        moves::Product::one(&memory[970], &CONSTANTS[11], &point[82]);
-                        moves::Product::one(&memory[971], &CONSTANTS[11], &point[83]);
-                        moves::Clear::one(&memory[972], (), ());
-                        moves::AddProduct::total(
-                            machine,
-                            20,
-                            &memory[972],
-                            &point[84..][..20],
-                            &point[84..][..20],
-                        );
-                        moves::Clear::one(&memory[973], (), ());
-                        moves::AddProduct::total(
-                            machine,
-                            84,
-                            &memory[973],
-                            &memory[888..][..84],
-                            &point[0..][..84],
-                        );
-                        moves::AddProduct::one(
-                            &memory[973],
-                            &CONSTANTS[12],
-                            &memory[972],
-                        );
-                        moves::Assign::one(&memory[884], &memory[973], ());
-                        moves::Clear::each(machine, &values[104..][..84], (), ());
-                        moves::Add::each(
-                            machine,
-                            &values[104..][..84],
-                            &point[0..][..84],
-                            (),
-                        );
-                        moves::Subtract::each(
-                            machine,
-                            &values[108..][..80],
-                            &point[0..][..80],
-                            (),
-                        );
-                        for i in 0..20 {
-                            moves::AddProduct::one(
-                                &values[108 + 4 * i],
-                                &CONSTANTS[2],
-                                &point[2 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &values[109 + 4 * i],
-                                &CONSTANTS[2],
-                                &point[3 + 4 * i],
-                            );
-                        }
-                        for i in 0..20 {
-                            moves::Assign::one(&memory[304 + i], &point[84 + i], ());
-                            moves::Assign::one(&memory[324 + i], &point[1 + 4 * i], ());
-                            moves::Assign::one(&memory[344 + i], &point[3 + 4 * i], ());
-                        }
-                        kernel_6(
-                            moves::window(&memory[444..]),
-                            moves::window(&memory[304..]),
-                            moves::window(&memory[444..]),
-                        );
-                        for i in 0..20 {
-                            for j in 0..4 {
-                                moves::Add::one(
-                                    &values[108 + 4 * i + j],
-                                    &memory[444 + i + 20 * j],
-                                    (),
-                                );
-                            }
-                        }
-                    },
-                );
-            self.memory[884].get()
+            enter!(self, evaluate, point, values);
+            self.memory[COST].get()
         }
 
         fn differentiate(
@@ -411,1183 +433,51 @@ mod compiled {
             cost_weight: Real,
             gradient: &Vector,
         ) {
-            self.memory[112].set(cost_weight);
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(multipliers) = multipliers.first_chunk::<LEN>() else {
-                            return
-                        };
-                        let Some(gradient) = gradient.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Clear::each(machine, &gradient[0..][..104], (), ());
-                        moves::AddProduct::each(
-                            machine,
-                            &gradient[0..][..104],
-                            &memory[8..][..104],
-                            &point[0..][..104],
-                        );
-                        for i in 0..20 {
-                            moves::Assign::one(&memory[304 + i], &point[84 + i], ());
-                            moves::Assign::one(&memory[324 + i], &point[1 + 4 * i], ());
-                            moves::Assign::one(&memory[344 + i], &point[3 + 4 * i], ());
-                        }
-                        for i in 0..20 {
-                            for j in 0..4 {
-                                moves::Assign::one(
-                                    &memory[364 + i + 20 * j],
-                                    &multipliers[108 + 4 * i + j],
-                                    (),
-                                );
-                            }
-                        }
-                        kernel_7(
-                            moves::window(&memory[524..]),
-                            moves::window(&memory[304..]),
-                            moves::window(&memory[444..]),
-                        );
-                    },
-                );
+            self.memory[WEIGHT].set(cost_weight);
+            enter!(self, differentiate, point, multipliers, gradient);
         }
 
         fn prepare(&self, start: &Vector, lower: &Vector, upper: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(start) = start.first_chunk::<LEN>() else { return };
-                        let Some(lower) = lower.first_chunk::<LEN>() else { return };
-                        let Some(upper) = upper.first_chunk::<LEN>() else { return };
-                        moves::Clear::each(machine, &memory[8..][..104], (), ());
-                        for i in 0..20 {
-                            moves::Add::one(&memory[8 + 4 * i], &CONSTANTS[3], ());
-                            moves::Add::one(&memory[9 + 4 * i], &CONSTANTS[3], ());
-                            moves::Add::one(&memory[10 + 4 * i], &CONSTANTS[4], ());
-                            moves::Add::one(&memory[11 + 4 * i], &CONSTANTS[4], ());
-                        }
-                        {
-                            const PLACES: &[u16] = &[
-                                88, 5, 89, 5, 90, 6, 91, 6, 92, 7, 93, 7, 94, 7, 95, 7, 96,
-                                7, 97, 7, 98, 7, 99, 7, 100, 7, 101, 7, 102, 7, 103, 7, 104,
-                                7, 105, 7, 106, 7, 107, 7, 108, 7, 109, 7, 110, 7, 111, 7,
-                            ];
-                            for row in moves::rows::<_, 2>(PLACES) {
-                                moves::Add::one(
-                                    moves::cell(&memory[..], row[0] as usize),
-                                    moves::cell(&CONSTANTS[..], row[1] as usize),
-                                    (),
-                                );
-                            }
-                        }
-                        moves::Assign::one(&memory[6152], &memory[1], ());
-                        kernel_0(
-                            moves::window(&memory[6153..]),
-                            moves::window(&memory[6152..]),
-                            moves::window(&memory[6152..]),
-                        );
-                        moves::Assign::one(&memory[6154], &memory[1], ());
-                        moves::Assign::one(&memory[6155], &memory[3], ());
-                        kernel_1(
-                            moves::window(&memory[6156..]),
-                            moves::window(&memory[6154..]),
-                            moves::window(&memory[6154..]),
-                        );
-                        moves::Assign::one(&memory[6159], &memory[3], ());
-                        moves::Assign::one(&memory[6160], &memory[1], ());
-                        kernel_2(
-                            moves::window(&memory[6164..]),
-                            moves::window(&memory[6159..]),
-                            moves::window(&memory[6159..]),
-                        );
-                        moves::Assign::one(&memory[6168], &memory[1], ());
-                        moves::Assign::one(&memory[6169], &memory[6153], ());
-                        kernel_3(
-                            moves::window(&memory[6170..]),
-                            moves::window(&memory[6168..]),
-                            moves::window(&memory[6168..]),
-                        );
-                        moves::Assign::one(&memory[6171], &memory[3], ());
-                        moves::Assign::one(&memory[6172], &memory[1], ());
-                        moves::Assign::one(&memory[6173], &memory[6164], ());
-                        kernel_4(
-                            moves::window(&memory[6174..]),
-                            moves::window(&memory[6171..]),
-                            moves::window(&memory[6171..]),
-                        );
-                        moves::Product::one(
-                            &memory[6175],
-                            &CONSTANTS[13],
-                            &memory[6157],
-                        );
-                        moves::Product::one(
-                            &memory[6176],
-                            &CONSTANTS[13],
-                            &memory[6166],
-                        );
-                        for i in 0..21 {
-                            moves::Assign::each(
-                                machine,
-                                &start[4 * i..][..4],
-                                &memory[0..][..4],
-                                (),
-                            );
-                        }
-                        moves::Assign::each(
-                            machine,
-                            &start[84..][..20],
-                            &CONSTANTS[0],
-                            (),
-                        );
-                        moves::Assign::each(
-                            machine,
-                            &lower[104..][..4],
-                            &memory[0..][..4],
-                            (),
-                        );
-                        moves::Assign::each(
-                            machine,
-                            &lower[0..][..4],
-                            &CONSTANTS[14],
-                            (),
-                        );
-                        for i in 0..20 {
-                            for j in 0..3 {
-                                moves::Assign::one(
-                                    &lower[5 + 4 * i + j],
-                                    &CONSTANTS[14],
-                                    (),
-                                );
-                            }
-                        }
-                        moves::Assign::each(
-                            machine,
-                            &lower[108..][..80],
-                            &CONSTANTS[0],
-                            (),
-                        );
-                        {
-                            const PLACES: &[u16] = &[
-                                4, 5, 8, 5, 12, 5, 16, 5, 20, 5, 24, 5, 28, 5, 32, 5, 36, 5,
-                                40, 5, 44, 5, 48, 5, 52, 5, 56, 5, 60, 5, 64, 5, 68, 5, 72,
-                                5, 76, 5, 80, 5, 84, 4, 85, 4, 86, 4, 87, 4, 88, 4, 89, 4,
-                                90, 4, 91, 4, 92, 4, 93, 4, 94, 4, 95, 4, 96, 4, 97, 4, 98,
-                                4, 99, 4, 100, 4, 101, 4, 102, 4, 103, 4, 104, 0, 105, 1,
-                                106, 2, 107, 3,
-                            ];
-                            for row in moves::rows::<_, 2>(PLACES) {
-                                moves::Assign::one(
-                                    moves::cell(&upper[..], row[0] as usize),
-                                    moves::cell(&memory[..], row[1] as usize),
-                                    (),
-                                );
-                            }
-                        }
-                        moves::Assign::each(
-                            machine,
-                            &upper[0..][..4],
-                            &CONSTANTS[15],
-                            (),
-                        );
-                        for i in 0..20 {
-                            for j in 0..3 {
-                                moves::Assign::one(
-                                    &upper[5 + 4 * i + j],
-                                    &CONSTANTS[15],
-                                    (),
-                                );
-                            }
-                        }
-                        moves::Assign::each(
-                            machine,
-                            &upper[108..][..80],
-                            &CONSTANTS[0],
-                            (),
-                        );
-                        for i in 0..20 {
-                            moves::Negate::one(&lower[4 + 4 * i], &memory[5], ());
-                        }
-                        moves::Negate::each(machine, &lower[84..][..20], &memory[4], ());
-                    },
-                );
+            enter!(self, prepare, start, lower, upper);
         }
 
         fn add_jacobian_product(&self, vector: &Vector, sum: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-                        moves::Add::each(
-                            machine,
-                            &sum[104..][..84],
-                            &vector[0..][..84],
-                            (),
-                        );
-                        moves::Subtract::each(
-                            machine,
-                            &sum[108..][..80],
-                            &vector[0..][..80],
-                            (),
-                        );
-                        for i in 0..20 {
-                            moves::AddProduct::one(
-                                &sum[108 + 4 * i],
-                                &CONSTANTS[2],
-                                &vector[2 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[109 + 4 * i],
-                                &CONSTANTS[2],
-                                &vector[3 + 4 * i],
-                            );
-                        }
-                        for i in 0..20 {
-                            for j in 0..4 {
-                                moves::AddProduct::one(
-                                    &sum[108 + 4 * i + j],
-                                    &memory[524 + i + 60 * j],
-                                    &vector[84 + i],
-                                );
-                            }
-                            for j in 0..4 {
-                                moves::AddProduct::one(
-                                    &sum[108 + 4 * i + j],
-                                    &memory[544 + i + 60 * j],
-                                    &vector[1 + 4 * i],
-                                );
-                                moves::AddProduct::one(
-                                    &sum[108 + 4 * i + j],
-                                    &memory[564 + i + 60 * j],
-                                    &vector[3 + 4 * i],
-                                );
-                            }
-                        }
-                    },
-                );
+            enter!(self, add_jacobian_product, vector, sum);
         }
 
         fn add_transposed_product(&self, vector: &Vector, sum: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-                        moves::Add::each(
-                            machine,
-                            &sum[0..][..84],
-                            &vector[104..][..84],
-                            (),
-                        );
-                        moves::Subtract::each(
-                            machine,
-                            &sum[0..][..80],
-                            &vector[108..][..80],
-                            (),
-                        );
-                        for i in 0..20 {
-                            moves::AddProduct::one(
-                                &sum[2 + 4 * i],
-                                &CONSTANTS[2],
-                                &vector[108 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[3 + 4 * i],
-                                &CONSTANTS[2],
-                                &vector[109 + 4 * i],
-                            );
-                        }
-                        for i in 0..20 {
-                            for j in 0..4 {
-                                moves::AddProduct::one(
-                                    &sum[84 + i],
-                                    &memory[524 + i + 60 * j],
-                                    &vector[108 + 4 * i + j],
-                                );
-                            }
-                            for j in 0..4 {
-                                moves::AddProduct::one(
-                                    &sum[1 + 4 * i],
-                                    &memory[544 + i + 60 * j],
-                                    &vector[108 + 4 * i + j],
-                                );
-                                moves::AddProduct::one(
-                                    &sum[3 + 4 * i],
-                                    &memory[564 + i + 60 * j],
-                                    &vector[108 + 4 * i + j],
-                                );
-                            }
-                        }
-                    },
-                );
+            enter!(self, add_transposed_product, vector, sum);
         }
 
         fn add_hessian_product(&self, vector: &Vector, sum: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-                        moves::Product::each(
-                            machine,
-                            &memory[116..][..104],
-                            &vector[0..][..104],
-                            &memory[112],
-                        );
-                        moves::AddProduct::each(
-                            machine,
-                            &sum[0..][..104],
-                            &memory[8..][..104],
-                            &memory[116..][..104],
-                        );
-                        for i in 0..20 {
-                            moves::AddProduct::one(
-                                &sum[84 + i],
-                                &memory[764 + i],
-                                &vector[84 + i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[1 + 4 * i],
-                                &memory[784 + i],
-                                &vector[84 + i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[84 + i],
-                                &memory[784 + i],
-                                &vector[1 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[3 + 4 * i],
-                                &memory[824 + i],
-                                &vector[84 + i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[84 + i],
-                                &memory[824 + i],
-                                &vector[3 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[1 + 4 * i],
-                                &memory[804 + i],
-                                &vector[1 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[3 + 4 * i],
-                                &memory[844 + i],
-                                &vector[1 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[1 + 4 * i],
-                                &memory[844 + i],
-                                &vector[3 + 4 * i],
-                            );
-                            moves::AddProduct::one(
-                                &sum[3 + 4 * i],
-                                &memory[864 + i],
-                                &vector[3 + 4 * i],
-                            );
-                        }
-                    },
-                );
+            enter!(self, add_hessian_product, vector, sum);
         }
 
         fn measure_rows(&self, sizes: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
-                        moves::Measure::each(
-                            machine,
-                            &sizes[104..][..5],
-                            &CONSTANTS[1],
-                            (),
-                        );
-                        for i in 0..19 {
-                            moves::Measure::one(&sizes[108 + 4 * i], &CONSTANTS[2], ());
-                            moves::Measure::one(&sizes[108 + 4 * i], &CONSTANTS[1], ());
-                            moves::Measure::one(&sizes[109 + 4 * i], &CONSTANTS[1], ());
-                            moves::Measure::one(&sizes[109 + 4 * i], &CONSTANTS[2], ());
-                            for j in 0..3 {
-                                moves::Measure::one(
-                                    &sizes[109 + 4 * i + j],
-                                    &CONSTANTS[1],
-                                    (),
-                                );
-                                moves::Measure::one(
-                                    &sizes[110 + 4 * i + j],
-                                    &CONSTANTS[1],
-                                    (),
-                                );
-                            }
-                        }
-                        moves::Measure::one(&sizes[184], &CONSTANTS[2], ());
-                        moves::Measure::one(&sizes[184], &CONSTANTS[1], ());
-                        moves::Measure::one(&sizes[185], &CONSTANTS[1], ());
-                        moves::Measure::one(&sizes[185], &CONSTANTS[2], ());
-                        moves::Measure::one(&sizes[185], &CONSTANTS[1], ());
-                        moves::Measure::one(&sizes[186], &CONSTANTS[1], ());
-                        moves::Measure::one(&sizes[186], &CONSTANTS[1], ());
-                        moves::Measure::one(&sizes[187], &CONSTANTS[1], ());
-                        moves::Measure::one(&sizes[187], &CONSTANTS[1], ());
-                        for i in 0..20 {
-                            for j in 0..4 {
-                                moves::Measure::one(
-                                    &sizes[108 + 4 * i + j],
-                                    &memory[524 + i + 60 * j],
-                                    (),
-                                );
-                            }
-                            for j in 0..4 {
-                                moves::Measure::one(
-                                    &sizes[108 + 4 * i + j],
-                                    &memory[544 + i + 60 * j],
-                                    (),
-                                );
-                                moves::Measure::one(
-                                    &sizes[108 + 4 * i + j],
-                                    &memory[564 + i + 60 * j],
-                                    (),
-                                );
-                            }
-                        }
-                    },
-                );
+            enter!(self, measure_rows, sizes);
         }
 
         fn publish(&self, point: &Vector, multipliers: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(multipliers) = multipliers.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Assign::each(
-                            machine,
-                            &memory[976..][..104],
-                            &point[0..][..104],
-                            (),
-                        );
-                        moves::Assign::each(
-                            machine,
-                            &memory[1080..][..84],
-                            &multipliers[104..][..84],
-                            (),
-                        );
-                        moves::Assign::each(
-                            machine,
-                            &memory[1164..][..20],
-                            &multipliers[84..][..20],
-                            (),
-                        );
-                        {
-                            const PLACES: &[u16] = &[
-                                6181, 6156, 6182, 6153, 6183, 6158, 6184, 6175, 6185, 3,
-                                6186, 1, 6187, 6165, 6188, 6164, 6189, 6167, 6190, 6176,
-                                6191, 2, 6192, 6170, 6193, 6157, 6194, 6174, 6195, 6166,
-                                6196, 0,
-                            ];
-                            for row in moves::rows::<_, 2>(PLACES) {
-                                moves::Assign::one(
-                                    moves::cell(&memory[..], row[0] as usize),
-                                    moves::cell(&memory[..], row[1] as usize),
-                                    (),
-                                );
-                            }
-                        }
-                        moves::Assign::one(&memory[6180], &point[84], ());
-                        kernel_5(
-                            moves::window(&memory[6200..]),
-                            moves::window(&memory[6177..]),
-                            moves::window(&memory[6180..]),
-                        );
-                        moves::Assign::each(
-                            machine,
-                            &memory[1185..][..4],
-                            &memory[6200..][..4],
-                            (),
-                        );
-                        moves::Assign::one(&memory[1184], &point[84], ());
-                    },
-                );
+            enter!(self, publish, point, multipliers);
         }
 
         fn recall(&self, point: &Vector, multipliers: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(point) = point.first_chunk::<LEN>() else { return };
-                        let Some(multipliers) = multipliers.first_chunk::<LEN>() else {
-                            return
-                        };
-                        moves::Assign::each(
-                            machine,
-                            &point[0..][..104],
-                            &memory[976..][..104],
-                            (),
-                        );
-                        moves::Clear::each(machine, &multipliers[84..][..20], (), ());
-                        moves::Assign::each(
-                            machine,
-                            &multipliers[104..][..84],
-                            &memory[1080..][..84],
-                            (),
-                        );
-                        moves::Add::each(
-                            machine,
-                            &multipliers[84..][..20],
-                            &memory[1164..][..20],
-                            (),
-                        );
-                    },
-                );
+            enter!(self, recall, point, multipliers);
         }
 
         fn shift(&self, vector: &Vector) {
-            let (machine, memory) = (self.machine, self.memory);
-            machine
-                .enter(
-                    #[inline(always)]
-                    move || {
-                        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-                        for i in 0..80 {
-                            moves::Assign::one(&vector[i], &vector[4 + i], ());
-                        }
-                        for i in 0..19 {
-                            moves::Assign::one(&vector[84 + i], &vector[85 + i], ());
-                        }
-                        for i in 0..76 {
-                            moves::Assign::one(&vector[108 + i], &vector[112 + i], ());
-                        }
-                    },
-                );
+            enter!(self, shift, vector);
         }
 
         fn factor(&self, diagonal: &Vector, equalities: Equalities) -> Inertia {
             match equalities {
                 Equalities::Substituted => {
-                    let (machine, memory) = (self.machine, self.memory);
-                    machine
-                        .enter(
-                            #[inline(always)]
-                            move || {
-                                let Some(diagonal) = diagonal.first_chunk::<LEN>() else {
-                                    return
-                                };
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[116..][..188],
-                                    &diagonal[0..][..188],
-                                    (),
-                                );
-                                moves::Clear::each(machine, &memory[1192..][..80], (), ());
-                                for i in 0..20 {
-                                    moves::Add::one(&memory[200 + i], &memory[764 + i], ());
-                                    moves::Add::one(&memory[117 + 4 * i], &memory[804 + i], ());
-                                    moves::Add::one(&memory[119 + 4 * i], &memory[864 + i], ());
-                                }
-                                moves::AddProduct::each(
-                                    machine,
-                                    &memory[116..][..104],
-                                    &memory[8..][..104],
-                                    &memory[112],
-                                );
-                                moves::Clear::each(machine, &memory[1684..][..48], (), ());
-                                moves::Assign::one(&memory[1704], &CONSTANTS[1], ());
-                                moves::Assign::one(&memory[1722], &CONSTANTS[1], ());
-                                moves::Negate::one(&memory[1700], &memory[543], ());
-                                moves::Negate::one(&memory[1705], &memory[563], ());
-                                moves::Negate::one(&memory[1707], &memory[583], ());
-                                moves::Negate::one(&memory[1708], &memory[603], ());
-                                moves::Negate::one(&memory[1716], &memory[663], ());
-                                moves::Negate::one(&memory[1721], &memory[683], ());
-                                moves::Negate::one(&memory[1723], &memory[703], ());
-                                moves::Negate::one(&memory[1724], &memory[723], ());
-                                moves::Negate::one(&memory[1729], &memory[743], ());
-                                moves::Negate::one(&memory[1706], &CONSTANTS[2], ());
-                                moves::Add::one(&memory[1713], &CONSTANTS[1], ());
-                                moves::Add::one(&memory[1731], &CONSTANTS[1], ());
-                                moves::Subtract::one(&memory[1713], &memory[623], ());
-                                moves::Subtract::one(&memory[1715], &memory[643], ());
-                                moves::Subtract::one(&memory[1731], &memory[763], ());
-                                moves::Subtract::one(&memory[1715], &CONSTANTS[2], ());
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[1684 + 5 * i],
-                                        &memory[196 + i],
-                                        (),
-                                    );
-                                }
-                                for i in 0..18 {
-                                    moves::Clear::each(
-                                        machine,
-                                        &memory[1732 + 112 * i..][..64],
-                                        (),
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1737 + 112 * i],
-                                        &memory[803 - i],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1739 + 112 * i],
-                                        &memory[843 - i],
-                                        (),
-                                    );
-                                    moves::Add::one(
-                                        &memory[1732 + 112 * i],
-                                        &memory[219 - i],
-                                        (),
-                                    );
-                                    dense::pairs::factor(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 4,
-                                            border: 8,
-                                            stride: 4,
-                                            target_stride: 8,
-                                            carries: false,
-                                        },
-                                        [
-                                            &memory[1684 + 112 * i..],
-                                            &memory[1732 + 112 * i..],
-                                            &memory[1700 + 112 * i..],
-                                            &memory[3940..],
-                                        ],
-                                    );
-                                    moves::Clear::each(
-                                        machine,
-                                        &memory[1796 + 112 * i..][..48],
-                                        (),
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1803 + 112 * i],
-                                        &memory[863 - i],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1816 + 112 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1834 + 112 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1812 + 112 * i],
-                                        &memory[542 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1817 + 112 * i],
-                                        &memory[562 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1819 + 112 * i],
-                                        &memory[582 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1820 + 112 * i],
-                                        &memory[602 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1828 + 112 * i],
-                                        &memory[662 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1833 + 112 * i],
-                                        &memory[682 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1835 + 112 * i],
-                                        &memory[702 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1836 + 112 * i],
-                                        &memory[722 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1841 + 112 * i],
-                                        &memory[742 - i],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1818 + 112 * i],
-                                        &CONSTANTS[2],
-                                        (),
-                                    );
-                                    moves::Add::one(&memory[1825 + 112 * i], &CONSTANTS[1], ());
-                                    moves::Add::one(&memory[1843 + 112 * i], &CONSTANTS[1], ());
-                                    moves::Subtract::one(
-                                        &memory[1825 + 112 * i],
-                                        &memory[622 - i],
-                                        (),
-                                    );
-                                    moves::Subtract::one(
-                                        &memory[1827 + 112 * i],
-                                        &memory[642 - i],
-                                        (),
-                                    );
-                                    moves::Subtract::one(
-                                        &memory[1843 + 112 * i],
-                                        &memory[762 - i],
-                                        (),
-                                    );
-                                    moves::Subtract::one(
-                                        &memory[1827 + 112 * i],
-                                        &CONSTANTS[2],
-                                        (),
-                                    );
-                                    for j in 0..4 {
-                                        moves::Add::one(
-                                            &memory[1796 + 112 * i + 5 * j],
-                                            &memory[192 + j - 4 * i],
-                                            (),
-                                        );
-                                    }
-                                    dense::ldl::factor(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 1,
-                                            border: 4,
-                                            stride: 8,
-                                            target_stride: 4,
-                                            carries: true,
-                                        },
-                                        [
-                                            &memory[1732 + 112 * i..],
-                                            &memory[1796 + 112 * i..],
-                                            &memory[1192 + 4 * i..],
-                                            &memory[3940..],
-                                        ],
-                                    );
-                                }
-                                moves::Clear::each(machine, &memory[3748..][..64], (), ());
-                                moves::Assign::one(&memory[3753], &memory[785], ());
-                                moves::Assign::one(&memory[3755], &memory[825], ());
-                                moves::Add::one(&memory[3748], &memory[201], ());
-                                dense::pairs::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 8,
-                                        stride: 4,
-                                        target_stride: 8,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[3700..],
-                                        &memory[3748..],
-                                        &memory[3716..],
-                                        &memory[3940..],
-                                    ],
-                                );
-                                moves::Clear::each(machine, &memory[3812..][..48], (), ());
-                                moves::Assign::one(&memory[3819], &memory[845], ());
-                                moves::Assign::one(&memory[3828], &CONSTANTS[1], ());
-                                moves::Assign::one(&memory[3846], &CONSTANTS[1], ());
-                                moves::Negate::one(&memory[3829], &memory[544], ());
-                                moves::Negate::one(&memory[3831], &memory[564], ());
-                                moves::Negate::one(&memory[3832], &memory[524], ());
-                                moves::Negate::one(&memory[3840], &memory[584], ());
-                                moves::Negate::one(&memory[3845], &memory[664], ());
-                                moves::Negate::one(&memory[3847], &memory[684], ());
-                                moves::Negate::one(&memory[3848], &memory[644], ());
-                                moves::Negate::one(&memory[3853], &memory[724], ());
-                                moves::Negate::one(&memory[3856], &memory[704], ());
-                                moves::Negate::one(&memory[3830], &CONSTANTS[2], ());
-                                moves::Add::one(&memory[3837], &CONSTANTS[1], ());
-                                moves::Add::one(&memory[3855], &CONSTANTS[1], ());
-                                moves::Subtract::one(&memory[3837], &memory[604], ());
-                                moves::Subtract::one(&memory[3839], &memory[624], ());
-                                moves::Subtract::one(&memory[3855], &memory[744], ());
-                                moves::Subtract::one(&memory[3839], &CONSTANTS[2], ());
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[3812 + 5 * i],
-                                        &memory[120 + i],
-                                        (),
-                                    );
-                                }
-                                dense::ldl::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 1,
-                                        border: 4,
-                                        stride: 8,
-                                        target_stride: 4,
-                                        carries: true,
-                                    },
-                                    [
-                                        &memory[3748..],
-                                        &memory[3812..],
-                                        &memory[1264..],
-                                        &memory[3940..],
-                                    ],
-                                );
-                                moves::Clear::each(machine, &memory[3860..][..64], (), ());
-                                moves::Assign::one(&memory[3871], &memory[844], ());
-                                moves::Assign::one(&memory[3872], &memory[784], ());
-                                moves::Assign::one(&memory[3888], &memory[824], ());
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[3860 + 9 * i],
-                                        &memory[116 + i],
-                                        (),
-                                    );
-                                }
-                                dense::pairs::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 8,
-                                        stride: 4,
-                                        target_stride: 8,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[3812..],
-                                        &memory[3860..],
-                                        &memory[3828..],
-                                        &memory[3940..],
-                                    ],
-                                );
-                                moves::Clear::each(machine, &memory[3924..][..16], (), ());
-                                moves::Add::one(&memory[3924], &memory[200], ());
-                                dense::pairs::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 4,
-                                        stride: 8,
-                                        target_stride: 4,
-                                        carries: true,
-                                    },
-                                    [
-                                        &memory[3860..],
-                                        &memory[3924..],
-                                        &memory[6136..],
-                                        &memory[3940..],
-                                    ],
-                                );
-                                dense::ldl::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 1,
-                                        border: 0,
-                                        stride: 4,
-                                        target_stride: 0,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[3924..],
-                                        &memory[3972..],
-                                        &memory[1268..],
-                                        &memory[3940..],
-                                    ],
-                                );
-                            },
-                        );
-                    machine
-                        .enter(
-                            #[inline(always)]
-                            move || dense::inertia(machine, &memory[1192..1272], 84),
-                        )
+                    enter!(self, factor, diagonal);
+                    enter!(self, factor_inertia)
                 }
                 Equalities::Relaxed => {
-                    let (machine, memory) = (self.machine, self.memory);
-                    machine
-                        .enter(
-                            #[inline(always)]
-                            move || {
-                                let Some(diagonal) = diagonal.first_chunk::<LEN>() else {
-                                    return
-                                };
-                                moves::Assign::each(
-                                    machine,
-                                    &memory[116..][..188],
-                                    &diagonal[0..][..188],
-                                    (),
-                                );
-                                moves::Clear::each(machine, &memory[1192..][..248], (), ());
-                                for i in 0..20 {
-                                    moves::Add::one(&memory[200 + i], &memory[764 + i], ());
-                                    moves::Add::one(&memory[117 + 4 * i], &memory[804 + i], ());
-                                    moves::Add::one(&memory[119 + 4 * i], &memory[864 + i], ());
-                                }
-                                moves::AddProduct::each(
-                                    machine,
-                                    &memory[116..][..104],
-                                    &memory[8..][..104],
-                                    &memory[112],
-                                );
-                                moves::Clear::each(machine, &memory[1688..][..192], (), ());
-                                moves::Assign::one(&memory[1760], &memory[543], ());
-                                moves::Assign::one(&memory[1765], &memory[563], ());
-                                moves::Assign::one(&memory[1767], &memory[583], ());
-                                moves::Assign::one(&memory[1776], &memory[603], ());
-                                moves::Assign::one(&memory[1792], &memory[663], ());
-                                moves::Assign::one(&memory[1797], &memory[683], ());
-                                moves::Assign::one(&memory[1799], &memory[703], ());
-                                moves::Assign::one(&memory[1808], &memory[723], ());
-                                moves::Assign::one(&memory[1813], &memory[743], ());
-                                moves::Assign::one(&memory[1829], &memory[803], ());
-                                moves::Assign::one(&memory[1831], &memory[843], ());
-                                for i in 0..4 {
-                                    moves::Assign::one(
-                                        &memory[1692 + 17 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                }
-                                moves::Assign::one(&memory[1766], &CONSTANTS[2], ());
-                                moves::Negate::one(&memory[1764], &CONSTANTS[1], ());
-                                moves::Negate::one(&memory[1798], &CONSTANTS[1], ());
-                                moves::Add::one(&memory[1781], &memory[623], ());
-                                moves::Add::one(&memory[1783], &memory[643], ());
-                                moves::Add::one(&memory[1815], &memory[763], ());
-                                moves::Add::one(&memory[1783], &CONSTANTS[2], ());
-                                moves::Subtract::one(&memory[1781], &CONSTANTS[1], ());
-                                moves::Subtract::one(&memory[1815], &CONSTANTS[1], ());
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[1688 + 17 * i],
-                                        &memory[196 + i],
-                                        (),
-                                    );
-                                }
-                                for i in 0..4 {
-                                    moves::Add::one(
-                                        &memory[1756 + 17 * i],
-                                        &memory[300 + i],
-                                        (),
-                                    );
-                                }
-                                moves::Add::one(&memory[1824], &memory[219], ());
-                                for i in 0..18 {
-                                    moves::Clear::each(
-                                        machine,
-                                        &memory[1880 + 192 * i..][..192],
-                                        (),
-                                        (),
-                                    );
-                                    {
-                                        const PLACES: &[u16] = &[
-                                            1899, 863, 1952, 542, 1957, 562, 1959, 582, 1968, 602, 1984,
-                                            662, 1989, 682, 1991, 702, 2000, 722, 2005, 742, 2021, 802,
-                                            2023, 842,
-                                        ];
-                                        for row in moves::rows::<_, 2>(PLACES) {
-                                            moves::Assign::one(
-                                                moves::cell(&memory[..], row[0] as usize + 192 * i),
-                                                moves::cell(&memory[..], row[1] as usize - i),
-                                                (),
-                                            );
-                                        }
-                                    }
-                                    for j in 0..4 {
-                                        moves::Assign::one(
-                                            &memory[1884 + 192 * i + 17 * j],
-                                            &CONSTANTS[1],
-                                            (),
-                                        );
-                                    }
-                                    moves::Assign::one(
-                                        &memory[1958 + 192 * i],
-                                        &CONSTANTS[2],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1956 + 192 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                    moves::Negate::one(
-                                        &memory[1990 + 192 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                    moves::Add::one(
-                                        &memory[1973 + 192 * i],
-                                        &memory[622 - i],
-                                        (),
-                                    );
-                                    moves::Add::one(
-                                        &memory[1975 + 192 * i],
-                                        &memory[642 - i],
-                                        (),
-                                    );
-                                    moves::Add::one(
-                                        &memory[2007 + 192 * i],
-                                        &memory[762 - i],
-                                        (),
-                                    );
-                                    moves::Add::one(&memory[1975 + 192 * i], &CONSTANTS[2], ());
-                                    moves::Subtract::one(
-                                        &memory[1973 + 192 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                    moves::Subtract::one(
-                                        &memory[2007 + 192 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                    for j in 0..4 {
-                                        moves::Add::one(
-                                            &memory[1880 + 192 * i + 17 * j],
-                                            &memory[192 + j - 4 * i],
-                                            (),
-                                        );
-                                    }
-                                    for j in 0..4 {
-                                        moves::Add::one(
-                                            &memory[1948 + 192 * i + 17 * j],
-                                            &memory[296 + j - 4 * i],
-                                            (),
-                                        );
-                                    }
-                                    moves::Add::one(
-                                        &memory[2016 + 192 * i],
-                                        &memory[218 - i],
-                                        (),
-                                    );
-                                    dense::ldl::factor(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 9,
-                                            border: 4,
-                                            stride: 16,
-                                            target_stride: 16,
-                                            carries: false,
-                                        },
-                                        [
-                                            &memory[1688 + 192 * i..],
-                                            &memory[1880 + 192 * i..],
-                                            &memory[1192 + 12 * i..],
-                                            &memory[5736..],
-                                        ],
-                                    );
-                                }
-                                moves::Clear::each(machine, &memory[5336..][..400], (), ());
-                                {
-                                    const PLACES: &[u16] = &[
-                                        5359, 845, 5425, 544, 5427, 564, 5432, 524, 5452, 584, 5465,
-                                        664, 5467, 684, 5472, 644, 5485, 724, 5492, 704, 5527, 844,
-                                        5532, 784, 5572, 824,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Assign::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
-                                for i in 0..4 {
-                                    moves::Assign::one(
-                                        &memory[5340 + 21 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                }
-                                moves::Assign::one(&memory[5426], &CONSTANTS[2], ());
-                                for i in 0..4 {
-                                    moves::Assign::one(
-                                        &memory[5508 + 21 * i],
-                                        &CONSTANTS[1],
-                                        (),
-                                    );
-                                }
-                                moves::Negate::one(&memory[5424], &CONSTANTS[1], ());
-                                moves::Negate::one(&memory[5466], &CONSTANTS[1], ());
-                                moves::Add::one(&memory[5445], &memory[604], ());
-                                moves::Add::one(&memory[5447], &memory[624], ());
-                                moves::Add::one(&memory[5487], &memory[744], ());
-                                moves::Add::one(&memory[5447], &CONSTANTS[2], ());
-                                moves::Subtract::one(&memory[5445], &CONSTANTS[1], ());
-                                moves::Subtract::one(&memory[5487], &CONSTANTS[1], ());
-                                {
-                                    const PLACES: &[u16] = &[
-                                        5336, 120, 5357, 121, 5378, 122, 5399, 123, 5420, 224, 5441,
-                                        225, 5462, 226, 5483, 227, 5504, 116, 5525, 117, 5546, 118,
-                                        5567, 119, 5588, 220, 5609, 221, 5630, 222, 5651, 223, 5672,
-                                        200,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Add::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
-                                dense::ldl::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 9,
-                                        border: 4,
-                                        stride: 16,
-                                        target_stride: 20,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[5144..],
-                                        &memory[5336..],
-                                        &memory[1408..],
-                                        &memory[5736..],
-                                    ],
-                                );
-                                dense::ldl::factor(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 17,
-                                        border: 0,
-                                        stride: 20,
-                                        target_stride: 0,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[5336..],
-                                        &memory[6136..],
-                                        &memory[1420..],
-                                        &memory[5736..],
-                                    ],
-                                );
-                            },
-                        );
-                    machine
-                        .enter(
-                            #[inline(always)]
-                            move || dense::inertia(machine, &memory[1192..1440], 0),
-                        )
+                    enter!(self, factor_relaxed, diagonal);
+                    enter!(self, factor_relaxed_inertia)
                 }
             }
         }
@@ -1595,431 +485,1103 @@ mod compiled {
         fn solve(&self, vector: &Vector, equalities: Equalities) {
             match equalities {
                 Equalities::Substituted => {
-                    let (machine, memory) = (self.machine, self.memory);
-                    machine
-                        .enter(
-                            #[inline(always)]
-                            move || {
-                                let Some(vector) = vector.first_chunk::<LEN>() else {
-                                    return
-                                };
-                                moves::Clear::each(machine, &memory[1272..][..412], (), ());
-                                for i in 0..19 {
-                                    moves::Assign::each(
-                                        machine,
-                                        &memory[1272 + 20 * i..][..4],
-                                        &vector[80 - 4 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::each(
-                                        machine,
-                                        &memory[1276 + 20 * i..][..4],
-                                        &vector[184 - 4 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1284 + 20 * i],
-                                        &vector[103 - i],
-                                        (),
-                                    );
-                                }
-                                {
-                                    const PLACES: &[u16] = &[
-                                        1652, 4, 1653, 5, 1654, 6, 1655, 7, 1656, 108, 1657, 109,
-                                        1658, 110, 1659, 111, 1664, 0, 1665, 1, 1666, 2, 1667, 3,
-                                        1672, 104, 1673, 105, 1674, 106, 1675, 107, 1680, 84,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Assign::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&vector[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
-                                for i in 0..19 {
-                                    dense::pairs::forward(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 4,
-                                            border: 8,
-                                            stride: 4,
-                                            target_stride: 8,
-                                            carries: false,
-                                        },
-                                        [
-                                            &memory[1684 + 112 * i..],
-                                            &memory[1284 + 20 * i..],
-                                            &memory[1272 + 20 * i..],
-                                            &memory[1700 + 112 * i..],
-                                        ],
-                                    );
-                                    dense::ldl::forward(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 1,
-                                            border: 4,
-                                            stride: 8,
-                                            target_stride: 4,
-                                            carries: true,
-                                        },
-                                        [
-                                            &memory[1732 + 112 * i..],
-                                            &memory[1292 + 20 * i..],
-                                            &memory[1284 + 20 * i..],
-                                            &memory[1192 + 4 * i..],
-                                        ],
-                                    );
-                                }
-                                dense::pairs::forward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 8,
-                                        stride: 4,
-                                        target_stride: 8,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[3812..],
-                                        &memory[1664..],
-                                        &memory[1652..],
-                                        &memory[3828..],
-                                    ],
-                                );
-                                dense::pairs::forward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 4,
-                                        stride: 8,
-                                        target_stride: 4,
-                                        carries: true,
-                                    },
-                                    [
-                                        &memory[3860..],
-                                        &memory[1680..],
-                                        &memory[1664..],
-                                        &memory[6136..],
-                                    ],
-                                );
-                                dense::ldl::forward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 1,
-                                        border: 0,
-                                        stride: 4,
-                                        target_stride: 0,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[3924..],
-                                        &memory[3972..],
-                                        &memory[1680..],
-                                        &memory[1268..],
-                                    ],
-                                );
-                                dense::ldl::backward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 1,
-                                        border: 0,
-                                        stride: 4,
-                                        target_stride: 0,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[3924..],
-                                        &memory[3972..],
-                                        &memory[1680..],
-                                        &memory[1268..],
-                                    ],
-                                );
-                                dense::pairs::backward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 4,
-                                        stride: 8,
-                                        target_stride: 4,
-                                        carries: true,
-                                    },
-                                    [
-                                        &memory[3860..],
-                                        &memory[1680..],
-                                        &memory[1664..],
-                                        &memory[6136..],
-                                    ],
-                                );
-                                for i in 0..19 {
-                                    dense::pairs::backward(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 4,
-                                            border: 8,
-                                            stride: 4,
-                                            target_stride: 8,
-                                            carries: false,
-                                        },
-                                        [
-                                            &memory[3812 - 112 * i..],
-                                            &memory[1664 - 20 * i..],
-                                            &memory[1652 - 20 * i..],
-                                            &memory[3828 - 112 * i..],
-                                        ],
-                                    );
-                                    dense::ldl::backward(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 1,
-                                            border: 4,
-                                            stride: 8,
-                                            target_stride: 4,
-                                            carries: true,
-                                        },
-                                        [
-                                            &memory[3748 - 112 * i..],
-                                            &memory[1652 - 20 * i..],
-                                            &memory[1644 - 20 * i..],
-                                            &memory[1264 - 4 * i..],
-                                        ],
-                                    );
-                                }
-                                dense::pairs::backward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 4,
-                                        border: 8,
-                                        stride: 4,
-                                        target_stride: 8,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[1684..],
-                                        &memory[1284..],
-                                        &memory[1272..],
-                                        &memory[1700..],
-                                    ],
-                                );
-                                for i in 0..19 {
-                                    moves::Assign::each(
-                                        machine,
-                                        &vector[80 - 4 * i..][..4],
-                                        &memory[1272 + 20 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::each(
-                                        machine,
-                                        &vector[184 - 4 * i..][..4],
-                                        &memory[1276 + 20 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &vector[103 - i],
-                                        &memory[1284 + 20 * i],
-                                        (),
-                                    );
-                                }
-                                {
-                                    const PLACES: &[u16] = &[
-                                        4, 1652, 5, 1653, 6, 1654, 7, 1655, 108, 1656, 109, 1657,
-                                        110, 1658, 111, 1659, 0, 1664, 1, 1665, 2, 1666, 3, 1667,
-                                        104, 1672, 105, 1673, 106, 1674, 107, 1675, 84, 1680,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Assign::one(
-                                            moves::cell(&vector[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
-                            },
-                        );
+                    enter!(self, solve, vector);
                 }
                 Equalities::Relaxed => {
-                    let (machine, memory) = (self.machine, self.memory);
-                    machine
-                        .enter(
-                            #[inline(always)]
-                            move || {
-                                let Some(vector) = vector.first_chunk::<LEN>() else {
-                                    return
-                                };
-                                moves::Clear::each(machine, &memory[1440..][..248], (), ());
-                                for i in 0..19 {
-                                    moves::Assign::each(
-                                        machine,
-                                        &memory[1440 + 12 * i..][..4],
-                                        &vector[80 - 4 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::each(
-                                        machine,
-                                        &memory[1444 + 12 * i..][..4],
-                                        &vector[184 - 4 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &memory[1448 + 12 * i],
-                                        &vector[103 - i],
-                                        (),
-                                    );
-                                }
-                                {
-                                    const PLACES: &[u16] = &[
-                                        1668, 4, 1669, 5, 1670, 6, 1671, 7, 1672, 108, 1673, 109,
-                                        1674, 110, 1675, 111, 1676, 0, 1677, 1, 1678, 2, 1679, 3,
-                                        1680, 104, 1681, 105, 1682, 106, 1683, 107, 1684, 84,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Assign::one(
-                                            moves::cell(&memory[..], row[0] as usize),
-                                            moves::cell(&vector[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
-                                for i in 0..18 {
-                                    dense::ldl::forward(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 9,
-                                            border: 4,
-                                            stride: 16,
-                                            target_stride: 16,
-                                            carries: false,
-                                        },
-                                        [
-                                            &memory[1688 + 192 * i..],
-                                            &memory[1452 + 12 * i..],
-                                            &memory[1440 + 12 * i..],
-                                            &memory[1192 + 12 * i..],
-                                        ],
-                                    );
-                                }
-                                dense::ldl::forward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 9,
-                                        border: 4,
-                                        stride: 16,
-                                        target_stride: 20,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[5144..],
-                                        &memory[1668..],
-                                        &memory[1656..],
-                                        &memory[1408..],
-                                    ],
-                                );
-                                dense::ldl::forward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 17,
-                                        border: 0,
-                                        stride: 20,
-                                        target_stride: 0,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[5336..],
-                                        &memory[6136..],
-                                        &memory[1668..],
-                                        &memory[1420..],
-                                    ],
-                                );
-                                dense::ldl::backward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 17,
-                                        border: 0,
-                                        stride: 20,
-                                        target_stride: 0,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[5336..],
-                                        &memory[6136..],
-                                        &memory[1668..],
-                                        &memory[1420..],
-                                    ],
-                                );
-                                dense::ldl::backward(
-                                    machine.compact(),
-                                    Front {
-                                        pivots: 9,
-                                        border: 4,
-                                        stride: 16,
-                                        target_stride: 20,
-                                        carries: false,
-                                    },
-                                    [
-                                        &memory[5144..],
-                                        &memory[1668..],
-                                        &memory[1656..],
-                                        &memory[1408..],
-                                    ],
-                                );
-                                for i in 0..18 {
-                                    dense::ldl::backward(
-                                        machine.compact(),
-                                        Front {
-                                            pivots: 9,
-                                            border: 4,
-                                            stride: 16,
-                                            target_stride: 16,
-                                            carries: false,
-                                        },
-                                        [
-                                            &memory[4952 - 192 * i..],
-                                            &memory[1656 - 12 * i..],
-                                            &memory[1644 - 12 * i..],
-                                            &memory[1396 - 12 * i..],
-                                        ],
-                                    );
-                                }
-                                for i in 0..19 {
-                                    moves::Assign::each(
-                                        machine,
-                                        &vector[80 - 4 * i..][..4],
-                                        &memory[1440 + 12 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::each(
-                                        machine,
-                                        &vector[184 - 4 * i..][..4],
-                                        &memory[1444 + 12 * i..][..4],
-                                        (),
-                                    );
-                                    moves::Assign::one(
-                                        &vector[103 - i],
-                                        &memory[1448 + 12 * i],
-                                        (),
-                                    );
-                                }
-                                {
-                                    const PLACES: &[u16] = &[
-                                        4, 1668, 5, 1669, 6, 1670, 7, 1671, 108, 1672, 109, 1673,
-                                        110, 1674, 111, 1675, 0, 1676, 1, 1677, 2, 1678, 3, 1679,
-                                        104, 1680, 105, 1681, 106, 1682, 107, 1683, 84, 1684,
-                                    ];
-                                    for row in moves::rows::<_, 2>(PLACES) {
-                                        moves::Assign::one(
-                                            moves::cell(&vector[..], row[0] as usize),
-                                            moves::cell(&memory[..], row[1] as usize),
-                                            (),
-                                        );
-                                    }
-                                }
-                            },
-                        );
+                    enter!(self, solve_relaxed, vector);
                 }
             }
         }
     }
 
+    /// Computes what depends on parameters alone, for line 6 and lines 14-15, 26, 28-31, 33 of cartpole.kar.
+    #[inline(always)]
+    fn prepare<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        start: &Vector,
+        lower: &Vector,
+        upper: &Vector,
+    ) {
+        let Some(start) = start.first_chunk::<LEN>() else { return };
+        let Some(lower) = lower.first_chunk::<LEN>() else { return };
+        let Some(upper) = upper.first_chunk::<LEN>() else { return };
+        Clear::each(machine, &memory[QUADRATIC..][..104], (), ());
+        for i in 0..20 {
+            Add::one(&memory[QUADRATIC + 4 * i], &CONSTANTS[3], ());
+            Add::one(&memory[QUADRATIC + 1 + 4 * i], &CONSTANTS[3], ());
+            Add::one(&memory[QUADRATIC + 2 + 4 * i], &CONSTANTS[4], ());
+            Add::one(&memory[QUADRATIC + 3 + 4 * i], &CONSTANTS[4], ());
+        }
+        for row in rows::<_, 2>(PLACES_0) {
+            Add::one(
+                cell(&memory[..], row[0] as usize),
+                cell(&CONSTANTS[..], row[1] as usize),
+                (),
+            );
+        }
+        Assign::one(&memory[SHARED], &memory[PARAM_x0 + 1], ());
+        kernel_0(window(&memory[RESULTS..]), &[], window(&memory[SHARED..]));
+        Assign::one(&memory[SHARED_2], &memory[PARAM_x0 + 1], ());
+        Assign::one(&memory[SHARED_2 + 1], &memory[PARAM_x0 + 3], ());
+        kernel_1(window(&memory[RESULTS_2..]), &[], window(&memory[SHARED_2..]));
+        Assign::one(&memory[SHARED_3], &memory[PARAM_x0 + 3], ());
+        Assign::one(&memory[SHARED_3 + 1], &memory[PARAM_x0 + 1], ());
+        kernel_2(window(&memory[RESULTS_3..]), &[], window(&memory[SHARED_3..]));
+        Assign::one(&memory[SHARED_4], &memory[PARAM_x0 + 1], ());
+        Assign::one(&memory[SHARED_4 + 1], &memory[RESULTS], ());
+        kernel_3(window(&memory[RESULTS_4..]), &[], window(&memory[SHARED_4..]));
+        Assign::one(&memory[SHARED_5], &memory[PARAM_x0 + 3], ());
+        Assign::one(&memory[SHARED_5 + 1], &memory[PARAM_x0 + 1], ());
+        Assign::one(&memory[SHARED_5 + 2], &memory[RESULTS_3], ());
+        kernel_4(window(&memory[RESULTS_5..]), &[], window(&memory[SHARED_5..]));
+        Product::one(&memory[PREPARED], &CONSTANTS[13], &memory[RESULTS_2 + 1]);
+        Product::one(&memory[PREPARED + 1], &CONSTANTS[13], &memory[RESULTS_3 + 2]);
+        for i in 0..21 {
+            Assign::each(machine, &start[4 * i..][..4], &memory[PARAM_x0..][..4], ());
+        }
+        Assign::each(machine, &start[84..][..20], &CONSTANTS[0], ());
+        Assign::each(machine, &lower[104..][..4], &memory[PARAM_x0..][..4], ());
+        Assign::each(machine, &lower[0..][..4], &CONSTANTS[14], ());
+        for i in 0..20 {
+            for j in 0..3 {
+                Assign::one(&lower[5 + 4 * i + j], &CONSTANTS[14], ());
+            }
+        }
+        Assign::each(machine, &lower[108..][..80], &CONSTANTS[0], ());
+        for row in rows::<_, 2>(PLACES_1) {
+            Assign::one(
+                cell(&upper[..], row[0] as usize),
+                cell(&memory[..], row[1] as usize),
+                (),
+            );
+        }
+        Assign::each(machine, &upper[0..][..4], &CONSTANTS[15], ());
+        for i in 0..20 {
+            for j in 0..3 {
+                Assign::one(&upper[5 + 4 * i + j], &CONSTANTS[15], ());
+            }
+        }
+        Assign::each(machine, &upper[108..][..80], &CONSTANTS[0], ());
+        for i in 0..20 {
+            Negate::one(&lower[4 + 4 * i], &memory[PARAM_track], ());
+        }
+        Negate::each(machine, &lower[84..][..20], &memory[PARAM_force_max], ());
+    }
+
+    /// Multiplies by the Jacobian, for lines 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn add_jacobian_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        Add::each(machine, &sum[104..][..84], &vector[0..][..84], ());
+        Subtract::each(machine, &sum[108..][..80], &vector[0..][..80], ());
+        for i in 0..20 {
+            AddProduct::one(&sum[108 + 4 * i], &CONSTANTS[2], &vector[2 + 4 * i]);
+            AddProduct::one(&sum[109 + 4 * i], &CONSTANTS[2], &vector[3 + 4 * i]);
+        }
+        for i in 0..20 {
+            for j in 0..4 {
+                AddProduct::one(
+                    &sum[108 + 4 * i + j],
+                    &memory[PARTIALS + i + 60 * j],
+                    &vector[84 + i],
+                );
+            }
+            for j in 0..4 {
+                AddProduct::one(
+                    &sum[108 + 4 * i + j],
+                    &memory[PARTIALS + 20 + i + 60 * j],
+                    &vector[1 + 4 * i],
+                );
+                AddProduct::one(
+                    &sum[108 + 4 * i + j],
+                    &memory[PARTIALS + 40 + i + 60 * j],
+                    &vector[3 + 4 * i],
+                );
+            }
+        }
+    }
+
+    /// Multiplies by the Jacobian's transpose, for lines 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn add_transposed_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        Add::each(machine, &sum[0..][..84], &vector[104..][..84], ());
+        Subtract::each(machine, &sum[0..][..80], &vector[108..][..80], ());
+        for i in 0..20 {
+            AddProduct::one(&sum[2 + 4 * i], &CONSTANTS[2], &vector[108 + 4 * i]);
+            AddProduct::one(&sum[3 + 4 * i], &CONSTANTS[2], &vector[109 + 4 * i]);
+        }
+        for i in 0..20 {
+            for j in 0..4 {
+                AddProduct::one(
+                    &sum[84 + i],
+                    &memory[PARTIALS + i + 60 * j],
+                    &vector[108 + 4 * i + j],
+                );
+            }
+            for j in 0..4 {
+                AddProduct::one(
+                    &sum[1 + 4 * i],
+                    &memory[PARTIALS + 20 + i + 60 * j],
+                    &vector[108 + 4 * i + j],
+                );
+                AddProduct::one(
+                    &sum[3 + 4 * i],
+                    &memory[PARTIALS + 40 + i + 60 * j],
+                    &vector[108 + 4 * i + j],
+                );
+            }
+        }
+    }
+
+    /// Multiplies by the Hessian, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn add_hessian_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        Product::each(
+            machine,
+            &memory[SPARE..][..104],
+            &vector[0..][..104],
+            &memory[WEIGHT],
+        );
+        AddProduct::each(
+            machine,
+            &sum[0..][..104],
+            &memory[QUADRATIC..][..104],
+            &memory[SPARE..][..104],
+        );
+        for i in 0..20 {
+            AddProduct::one(&sum[84 + i], &memory[PARTIALS + 240 + i], &vector[84 + i]);
+            AddProduct::one(
+                &sum[1 + 4 * i],
+                &memory[PARTIALS + 260 + i],
+                &vector[84 + i],
+            );
+            AddProduct::one(
+                &sum[84 + i],
+                &memory[PARTIALS + 260 + i],
+                &vector[1 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[3 + 4 * i],
+                &memory[PARTIALS + 300 + i],
+                &vector[84 + i],
+            );
+            AddProduct::one(
+                &sum[84 + i],
+                &memory[PARTIALS + 300 + i],
+                &vector[3 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[1 + 4 * i],
+                &memory[PARTIALS + 280 + i],
+                &vector[1 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[3 + 4 * i],
+                &memory[PARTIALS + 320 + i],
+                &vector[1 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[1 + 4 * i],
+                &memory[PARTIALS + 320 + i],
+                &vector[3 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[3 + 4 * i],
+                &memory[PARTIALS + 340 + i],
+                &vector[3 + 4 * i],
+            );
+        }
+    }
+
+    /// Finds the largest entry in each row of the Jacobian, for lines 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn measure_rows<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        sizes: &Vector,
+    ) {
+        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
+        Measure::each(machine, &sizes[104..][..5], &CONSTANTS[1], ());
+        for i in 0..19 {
+            Measure::one(&sizes[108 + 4 * i], &CONSTANTS[2], ());
+            Measure::one(&sizes[108 + 4 * i], &CONSTANTS[1], ());
+            Measure::one(&sizes[109 + 4 * i], &CONSTANTS[1], ());
+            Measure::one(&sizes[109 + 4 * i], &CONSTANTS[2], ());
+            for j in 0..3 {
+                Measure::one(&sizes[109 + 4 * i + j], &CONSTANTS[1], ());
+                Measure::one(&sizes[110 + 4 * i + j], &CONSTANTS[1], ());
+            }
+        }
+        Measure::one(&sizes[184], &CONSTANTS[2], ());
+        Measure::one(&sizes[184], &CONSTANTS[1], ());
+        Measure::one(&sizes[185], &CONSTANTS[1], ());
+        Measure::one(&sizes[185], &CONSTANTS[2], ());
+        Measure::one(&sizes[185], &CONSTANTS[1], ());
+        Measure::one(&sizes[186], &CONSTANTS[1], ());
+        Measure::one(&sizes[186], &CONSTANTS[1], ());
+        Measure::one(&sizes[187], &CONSTANTS[1], ());
+        Measure::one(&sizes[187], &CONSTANTS[1], ());
+        for i in 0..20 {
+            for j in 0..4 {
+                Measure::one(
+                    &sizes[108 + 4 * i + j],
+                    &memory[PARTIALS + i + 60 * j],
+                    (),
+                );
+            }
+            for j in 0..4 {
+                Measure::one(
+                    &sizes[108 + 4 * i + j],
+                    &memory[PARTIALS + 20 + i + 60 * j],
+                    (),
+                );
+                Measure::one(
+                    &sizes[108 + 4 * i + j],
+                    &memory[PARTIALS + 40 + i + 60 * j],
+                    (),
+                );
+            }
+        }
+    }
+
+    /// Computes the results, for line 6 and lines 14-15, 28-31, 33 of cartpole.kar.
+    #[inline(always)]
+    fn publish<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        multipliers: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(multipliers) = multipliers.first_chunk::<LEN>() else { return };
+        Assign::each(machine, &memory[VARS..][..104], &point[0..][..104], ());
+        Assign::each(machine, &memory[DUALS..][..84], &multipliers[104..][..84], ());
+        Assign::each(machine, &memory[DUALS + 84..][..20], &multipliers[84..][..20], ());
+        for row in rows::<_, 2>(PLACES_2) {
+            Assign::one(
+                cell(&memory[..], row[0] as usize),
+                cell(&memory[..], row[1] as usize),
+                (),
+            );
+        }
+        Assign::one(&memory[SHARED_6], &point[84], ());
+        kernel_5(window(&memory[RESULTS_6..]), &[], window(&memory[SHARED_6..]));
+        Assign::each(
+            machine,
+            &memory[OUTPUTS + 1..][..4],
+            &memory[RESULTS_6..][..4],
+            (),
+        );
+        Assign::one(&memory[OUTPUTS], &point[84], ());
+    }
+
+    /// Takes a start from the last results, for lines 14-15, 28-31 of cartpole.kar.
+    #[inline(always)]
+    fn recall<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        multipliers: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(multipliers) = multipliers.first_chunk::<LEN>() else { return };
+        Assign::each(machine, &point[0..][..104], &memory[VARS..][..104], ());
+        Clear::each(machine, &multipliers[84..][..20], (), ());
+        Assign::each(machine, &multipliers[104..][..84], &memory[DUALS..][..84], ());
+        Add::each(machine, &multipliers[84..][..20], &memory[DUALS + 84..][..20], ());
+    }
+
+    /// Moves a vector on by one stage, for lines 14-15, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn shift<M: Machine<Real = Real>>(machine: M, memory: &Memory, vector: &Vector) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        for i in 0..80 {
+            Assign::one(&vector[i], &vector[4 + i], ());
+        }
+        for i in 0..19 {
+            Assign::one(&vector[84 + i], &vector[85 + i], ());
+        }
+        for i in 0..76 {
+            Assign::one(&vector[108 + i], &vector[112 + i], ());
+        }
+    }
+
+    /// Computes the cost and the rows, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn evaluate<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        values: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(values) = values.first_chunk::<LEN>() else { return };
+        for i in 0..20 {
+            Product::one(&memory[VALUES + 4 * i], &CONSTANTS[8], &point[4 * i]);
+            Product::one(&memory[VALUES + 1 + 4 * i], &CONSTANTS[8], &point[1 + 4 * i]);
+            Product::one(&memory[VALUES + 2 + 4 * i], &CONSTANTS[9], &point[2 + 4 * i]);
+            Product::one(&memory[VALUES + 3 + 4 * i], &CONSTANTS[9], &point[3 + 4 * i]);
+        }
+        Product::one(&memory[VALUES + 80], &CONSTANTS[10], &point[80]);
+        Product::one(&memory[VALUES + 81], &CONSTANTS[10], &point[81]);
+        Product::one(&memory[VALUES + 82], &CONSTANTS[11], &point[82]);
+        Product::one(&memory[VALUES + 83], &CONSTANTS[11], &point[83]);
+        Clear::one(&memory[VALUES + 84], (), ());
+        AddProduct::total(
+            machine,
+            20,
+            &memory[VALUES + 84],
+            &point[84..][..20],
+            &point[84..][..20],
+        );
+        Clear::one(&memory[VALUES + 85], (), ());
+        AddProduct::total(
+            machine,
+            84,
+            &memory[VALUES + 85],
+            &memory[VALUES..][..84],
+            &point[0..][..84],
+        );
+        AddProduct::one(&memory[VALUES + 85], &CONSTANTS[12], &memory[VALUES + 84]);
+        Assign::one(&memory[COST], &memory[VALUES + 85], ());
+        Clear::each(machine, &values[104..][..84], (), ());
+        Add::each(machine, &values[104..][..84], &point[0..][..84], ());
+        Subtract::each(machine, &values[108..][..80], &point[0..][..80], ());
+        for i in 0..20 {
+            AddProduct::one(&values[108 + 4 * i], &CONSTANTS[2], &point[2 + 4 * i]);
+            AddProduct::one(&values[109 + 4 * i], &CONSTANTS[2], &point[3 + 4 * i]);
+        }
+        for i in 0..20 {
+            Assign::one(&memory[INPUTS + i], &point[84 + i], ());
+            Assign::one(&memory[INPUTS + 20 + i], &point[1 + 4 * i], ());
+            Assign::one(&memory[INPUTS + 40 + i], &point[3 + 4 * i], ());
+        }
+        kernel_6(window(&memory[RESULTS_7..]), window(&memory[INPUTS..]), &[]);
+        for i in 0..20 {
+            for j in 0..4 {
+                Add::one(&values[108 + 4 * i + j], &memory[RESULTS_7 + i + 20 * j], ());
+            }
+        }
+    }
+
+    /// Computes the gradient, the Jacobian and the Hessian, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn differentiate<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        point: &Vector,
+        multipliers: &Vector,
+        gradient: &Vector,
+    ) {
+        let Some(point) = point.first_chunk::<LEN>() else { return };
+        let Some(multipliers) = multipliers.first_chunk::<LEN>() else { return };
+        let Some(gradient) = gradient.first_chunk::<LEN>() else { return };
+        Clear::each(machine, &gradient[0..][..104], (), ());
+        AddProduct::each(
+            machine,
+            &gradient[0..][..104],
+            &memory[QUADRATIC..][..104],
+            &point[0..][..104],
+        );
+        for i in 0..20 {
+            Assign::one(&memory[INPUTS + i], &point[84 + i], ());
+            Assign::one(&memory[INPUTS + 20 + i], &point[1 + 4 * i], ());
+            Assign::one(&memory[INPUTS + 40 + i], &point[3 + 4 * i], ());
+        }
+        for i in 0..20 {
+            for j in 0..4 {
+                Assign::one(
+                    &memory[INPUTS + 60 + i + 20 * j],
+                    &multipliers[108 + 4 * i + j],
+                    (),
+                );
+            }
+        }
+        kernel_7(window(&memory[PARTIALS..]), window(&memory[INPUTS..]), &[]);
+    }
+
+    /// Assembles and factors a Newton matrix, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn factor<M: Machine<Real = Real>>(machine: M, memory: &Memory, diagonal: &Vector) {
+        let Some(diagonal) = diagonal.first_chunk::<LEN>() else { return };
+        Assign::each(machine, &memory[SPARE..][..188], &diagonal[0..][..188], ());
+        Clear::each(machine, &memory[PIVOTS..][..80], (), ());
+        for i in 0..20 {
+            Add::one(&memory[SPARE + 84 + i], &memory[PARTIALS + 240 + i], ());
+            Add::one(&memory[SPARE + 1 + 4 * i], &memory[PARTIALS + 280 + i], ());
+            Add::one(&memory[SPARE + 3 + 4 * i], &memory[PARTIALS + 340 + i], ());
+        }
+        AddProduct::each(
+            machine,
+            &memory[SPARE..][..104],
+            &memory[QUADRATIC..][..104],
+            &memory[WEIGHT],
+        );
+        Clear::each(machine, &memory[FRONTS..][..48], (), ());
+        Assign::one(&memory[FRONTS + 20], &CONSTANTS[1], ());
+        Assign::one(&memory[FRONTS + 38], &CONSTANTS[1], ());
+        Negate::one(&memory[FRONTS + 16], &memory[PARTIALS + 19], ());
+        Negate::one(&memory[FRONTS + 21], &memory[PARTIALS + 39], ());
+        Negate::one(&memory[FRONTS + 23], &memory[PARTIALS + 59], ());
+        Negate::one(&memory[FRONTS + 24], &memory[PARTIALS + 79], ());
+        Negate::one(&memory[FRONTS + 32], &memory[PARTIALS + 139], ());
+        Negate::one(&memory[FRONTS + 37], &memory[PARTIALS + 159], ());
+        Negate::one(&memory[FRONTS + 39], &memory[PARTIALS + 179], ());
+        Negate::one(&memory[FRONTS + 40], &memory[PARTIALS + 199], ());
+        Negate::one(&memory[FRONTS + 45], &memory[PARTIALS + 219], ());
+        Negate::one(&memory[FRONTS + 22], &CONSTANTS[2], ());
+        Add::one(&memory[FRONTS + 29], &CONSTANTS[1], ());
+        Add::one(&memory[FRONTS + 47], &CONSTANTS[1], ());
+        Subtract::one(&memory[FRONTS + 29], &memory[PARTIALS + 99], ());
+        Subtract::one(&memory[FRONTS + 31], &memory[PARTIALS + 119], ());
+        Subtract::one(&memory[FRONTS + 47], &memory[PARTIALS + 239], ());
+        Subtract::one(&memory[FRONTS + 31], &CONSTANTS[2], ());
+        for i in 0..4 {
+            Add::one(&memory[FRONTS + 5 * i], &memory[SPARE + 80 + i], ());
+        }
+        for i in 0..18 {
+            Clear::each(machine, &memory[FRONTS + 48 + 112 * i..][..64], (), ());
+            Assign::one(&memory[FRONTS + 53 + 112 * i], &memory[PARTIALS + 279 - i], ());
+            Assign::one(&memory[FRONTS + 55 + 112 * i], &memory[PARTIALS + 319 - i], ());
+            Add::one(&memory[FRONTS + 48 + 112 * i], &memory[SPARE + 103 - i], ());
+            dense::pairs::factor(
+                machine.compact(),
+                front_0(),
+                [
+                    &memory[FRONTS + 112 * i..],
+                    &memory[FRONTS + 48 + 112 * i..],
+                    &memory[FRONTS + 16 + 112 * i..],
+                    &memory[SCRATCH..],
+                ],
+            );
+            Clear::each(machine, &memory[FRONTS + 112 + 112 * i..][..48], (), ());
+            Assign::one(
+                &memory[FRONTS + 119 + 112 * i],
+                &memory[PARTIALS + 339 - i],
+                (),
+            );
+            Assign::one(&memory[FRONTS + 132 + 112 * i], &CONSTANTS[1], ());
+            Assign::one(&memory[FRONTS + 150 + 112 * i], &CONSTANTS[1], ());
+            Negate::one(&memory[FRONTS + 128 + 112 * i], &memory[PARTIALS + 18 - i], ());
+            Negate::one(&memory[FRONTS + 133 + 112 * i], &memory[PARTIALS + 38 - i], ());
+            Negate::one(&memory[FRONTS + 135 + 112 * i], &memory[PARTIALS + 58 - i], ());
+            Negate::one(&memory[FRONTS + 136 + 112 * i], &memory[PARTIALS + 78 - i], ());
+            Negate::one(
+                &memory[FRONTS + 144 + 112 * i],
+                &memory[PARTIALS + 138 - i],
+                (),
+            );
+            Negate::one(
+                &memory[FRONTS + 149 + 112 * i],
+                &memory[PARTIALS + 158 - i],
+                (),
+            );
+            Negate::one(
+                &memory[FRONTS + 151 + 112 * i],
+                &memory[PARTIALS + 178 - i],
+                (),
+            );
+            Negate::one(
+                &memory[FRONTS + 152 + 112 * i],
+                &memory[PARTIALS + 198 - i],
+                (),
+            );
+            Negate::one(
+                &memory[FRONTS + 157 + 112 * i],
+                &memory[PARTIALS + 218 - i],
+                (),
+            );
+            Negate::one(&memory[FRONTS + 134 + 112 * i], &CONSTANTS[2], ());
+            Add::one(&memory[FRONTS + 141 + 112 * i], &CONSTANTS[1], ());
+            Add::one(&memory[FRONTS + 159 + 112 * i], &CONSTANTS[1], ());
+            Subtract::one(
+                &memory[FRONTS + 141 + 112 * i],
+                &memory[PARTIALS + 98 - i],
+                (),
+            );
+            Subtract::one(
+                &memory[FRONTS + 143 + 112 * i],
+                &memory[PARTIALS + 118 - i],
+                (),
+            );
+            Subtract::one(
+                &memory[FRONTS + 159 + 112 * i],
+                &memory[PARTIALS + 238 - i],
+                (),
+            );
+            Subtract::one(&memory[FRONTS + 143 + 112 * i], &CONSTANTS[2], ());
+            for j in 0..4 {
+                Add::one(
+                    &memory[FRONTS + 112 + 112 * i + 5 * j],
+                    &memory[SPARE + 76 + j - 4 * i],
+                    (),
+                );
+            }
+            dense::ldl::factor(
+                machine.compact(),
+                front_1(),
+                [
+                    &memory[FRONTS + 48 + 112 * i..],
+                    &memory[FRONTS + 112 + 112 * i..],
+                    &memory[PIVOTS + 4 * i..],
+                    &memory[SCRATCH..],
+                ],
+            );
+        }
+        Clear::each(machine, &memory[FRONTS + 2064..][..64], (), ());
+        Assign::one(&memory[FRONTS + 2069], &memory[PARTIALS + 261], ());
+        Assign::one(&memory[FRONTS + 2071], &memory[PARTIALS + 301], ());
+        Add::one(&memory[FRONTS + 2064], &memory[SPARE + 85], ());
+        dense::pairs::factor(
+            machine.compact(),
+            front_0(),
+            [
+                &memory[FRONTS + 2016..],
+                &memory[FRONTS + 2064..],
+                &memory[FRONTS + 2032..],
+                &memory[SCRATCH..],
+            ],
+        );
+        Clear::each(machine, &memory[FRONTS + 2128..][..48], (), ());
+        Assign::one(&memory[FRONTS + 2135], &memory[PARTIALS + 321], ());
+        Assign::one(&memory[FRONTS + 2144], &CONSTANTS[1], ());
+        Assign::one(&memory[FRONTS + 2162], &CONSTANTS[1], ());
+        Negate::one(&memory[FRONTS + 2145], &memory[PARTIALS + 20], ());
+        Negate::one(&memory[FRONTS + 2147], &memory[PARTIALS + 40], ());
+        Negate::one(&memory[FRONTS + 2148], &memory[PARTIALS], ());
+        Negate::one(&memory[FRONTS + 2156], &memory[PARTIALS + 60], ());
+        Negate::one(&memory[FRONTS + 2161], &memory[PARTIALS + 140], ());
+        Negate::one(&memory[FRONTS + 2163], &memory[PARTIALS + 160], ());
+        Negate::one(&memory[FRONTS + 2164], &memory[PARTIALS + 120], ());
+        Negate::one(&memory[FRONTS + 2169], &memory[PARTIALS + 200], ());
+        Negate::one(&memory[FRONTS + 2172], &memory[PARTIALS + 180], ());
+        Negate::one(&memory[FRONTS + 2146], &CONSTANTS[2], ());
+        Add::one(&memory[FRONTS + 2153], &CONSTANTS[1], ());
+        Add::one(&memory[FRONTS + 2171], &CONSTANTS[1], ());
+        Subtract::one(&memory[FRONTS + 2153], &memory[PARTIALS + 80], ());
+        Subtract::one(&memory[FRONTS + 2155], &memory[PARTIALS + 100], ());
+        Subtract::one(&memory[FRONTS + 2171], &memory[PARTIALS + 220], ());
+        Subtract::one(&memory[FRONTS + 2155], &CONSTANTS[2], ());
+        for i in 0..4 {
+            Add::one(&memory[FRONTS + 2128 + 5 * i], &memory[SPARE + 4 + i], ());
+        }
+        dense::ldl::factor(
+            machine.compact(),
+            front_1(),
+            [
+                &memory[FRONTS + 2064..],
+                &memory[FRONTS + 2128..],
+                &memory[PIVOTS + 72..],
+                &memory[SCRATCH..],
+            ],
+        );
+        Clear::each(machine, &memory[FRONTS + 2176..][..64], (), ());
+        Assign::one(&memory[FRONTS + 2187], &memory[PARTIALS + 320], ());
+        Assign::one(&memory[FRONTS + 2188], &memory[PARTIALS + 260], ());
+        Assign::one(&memory[FRONTS + 2204], &memory[PARTIALS + 300], ());
+        for i in 0..4 {
+            Add::one(&memory[FRONTS + 2176 + 9 * i], &memory[SPARE + i], ());
+        }
+        dense::pairs::factor(
+            machine.compact(),
+            front_0(),
+            [
+                &memory[FRONTS + 2128..],
+                &memory[FRONTS + 2176..],
+                &memory[FRONTS + 2144..],
+                &memory[SCRATCH..],
+            ],
+        );
+        Clear::each(machine, &memory[FRONTS + 2240..][..16], (), ());
+        Add::one(&memory[FRONTS + 2240], &memory[SPARE + 84], ());
+        dense::pairs::factor(
+            machine.compact(),
+            front_2(),
+            [
+                &memory[FRONTS + 2176..],
+                &memory[FRONTS + 2240..],
+                &memory[ROWS..],
+                &memory[SCRATCH..],
+            ],
+        );
+        dense::ldl::factor(
+            machine.compact(),
+            front_3(),
+            [
+                &memory[FRONTS + 2240..],
+                &memory[FACTORS + 2780..],
+                &memory[PIVOTS + 76..],
+                &memory[SCRATCH..],
+            ],
+        );
+    }
+
+    /// Counts the signs of the pivots, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn factor_inertia<M: Machine<Real = Real>>(machine: M, memory: &Memory) -> Inertia {
+        dense::inertia(machine, &memory[PIVOTS..][..80], 84)
+    }
+
+    /// Solves the Newton system, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn solve<M: Machine<Real = Real>>(machine: M, memory: &Memory, vector: &Vector) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        Clear::each(machine, &memory[VECTORS..][..412], (), ());
+        for i in 0..19 {
+            Assign::each(
+                machine,
+                &memory[VECTORS + 20 * i..][..4],
+                &vector[80 - 4 * i..][..4],
+                (),
+            );
+            Assign::each(
+                machine,
+                &memory[VECTORS + 4 + 20 * i..][..4],
+                &vector[184 - 4 * i..][..4],
+                (),
+            );
+            Assign::one(&memory[VECTORS + 12 + 20 * i], &vector[103 - i], ());
+        }
+        for row in rows::<_, 2>(PLACES_3) {
+            Assign::one(
+                cell(&memory[..], row[0] as usize),
+                cell(&vector[..], row[1] as usize),
+                (),
+            );
+        }
+        for i in 0..19 {
+            dense::pairs::forward(
+                machine.compact(),
+                front_0(),
+                [
+                    &memory[FRONTS + 112 * i..],
+                    &memory[VECTORS + 12 + 20 * i..],
+                    &memory[VECTORS + 20 * i..],
+                    &memory[FRONTS + 16 + 112 * i..],
+                ],
+            );
+            dense::ldl::forward(
+                machine.compact(),
+                front_1(),
+                [
+                    &memory[FRONTS + 48 + 112 * i..],
+                    &memory[VECTORS + 20 + 20 * i..],
+                    &memory[VECTORS + 12 + 20 * i..],
+                    &memory[PIVOTS + 4 * i..],
+                ],
+            );
+        }
+        dense::pairs::forward(
+            machine.compact(),
+            front_0(),
+            [
+                &memory[FRONTS + 2128..],
+                &memory[VECTORS + 392..],
+                &memory[VECTORS + 380..],
+                &memory[FRONTS + 2144..],
+            ],
+        );
+        dense::pairs::forward(
+            machine.compact(),
+            front_2(),
+            [
+                &memory[FRONTS + 2176..],
+                &memory[VECTORS + 408..],
+                &memory[VECTORS + 392..],
+                &memory[ROWS..],
+            ],
+        );
+        dense::ldl::forward(
+            machine.compact(),
+            front_3(),
+            [
+                &memory[FRONTS + 2240..],
+                &memory[FACTORS + 2780..],
+                &memory[VECTORS + 408..],
+                &memory[PIVOTS + 76..],
+            ],
+        );
+        dense::ldl::backward(
+            machine.compact(),
+            front_3(),
+            [
+                &memory[FRONTS + 2240..],
+                &memory[FACTORS + 2780..],
+                &memory[VECTORS + 408..],
+                &memory[PIVOTS + 76..],
+            ],
+        );
+        dense::pairs::backward(
+            machine.compact(),
+            front_2(),
+            [
+                &memory[FRONTS + 2176..],
+                &memory[VECTORS + 408..],
+                &memory[VECTORS + 392..],
+                &memory[ROWS..],
+            ],
+        );
+        for i in 0..19 {
+            dense::pairs::backward(
+                machine.compact(),
+                front_0(),
+                [
+                    &memory[FRONTS + 2128 - 112 * i..],
+                    &memory[VECTORS + 392 - 20 * i..],
+                    &memory[VECTORS + 380 - 20 * i..],
+                    &memory[FRONTS + 2144 - 112 * i..],
+                ],
+            );
+            dense::ldl::backward(
+                machine.compact(),
+                front_1(),
+                [
+                    &memory[FRONTS + 2064 - 112 * i..],
+                    &memory[VECTORS + 380 - 20 * i..],
+                    &memory[VECTORS + 372 - 20 * i..],
+                    &memory[PIVOTS + 72 - 4 * i..],
+                ],
+            );
+        }
+        dense::pairs::backward(
+            machine.compact(),
+            front_0(),
+            [
+                &memory[FRONTS..],
+                &memory[VECTORS + 12..],
+                &memory[VECTORS..],
+                &memory[FRONTS + 16..],
+            ],
+        );
+        for i in 0..19 {
+            Assign::each(
+                machine,
+                &vector[80 - 4 * i..][..4],
+                &memory[VECTORS + 20 * i..][..4],
+                (),
+            );
+            Assign::each(
+                machine,
+                &vector[184 - 4 * i..][..4],
+                &memory[VECTORS + 4 + 20 * i..][..4],
+                (),
+            );
+            Assign::one(&vector[103 - i], &memory[VECTORS + 12 + 20 * i], ());
+        }
+        for row in rows::<_, 2>(PLACES_4) {
+            Assign::one(
+                cell(&vector[..], row[0] as usize),
+                cell(&memory[..], row[1] as usize),
+                (),
+            );
+        }
+    }
+
+    /// Assembles and factors a Newton matrix, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn factor_relaxed<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        diagonal: &Vector,
+    ) {
+        let Some(diagonal) = diagonal.first_chunk::<LEN>() else { return };
+        Assign::each(machine, &memory[SPARE..][..188], &diagonal[0..][..188], ());
+        Clear::each(machine, &memory[PIVOTS_2..][..248], (), ());
+        for i in 0..20 {
+            Add::one(&memory[SPARE + 84 + i], &memory[PARTIALS + 240 + i], ());
+            Add::one(&memory[SPARE + 1 + 4 * i], &memory[PARTIALS + 280 + i], ());
+            Add::one(&memory[SPARE + 3 + 4 * i], &memory[PARTIALS + 340 + i], ());
+        }
+        AddProduct::each(
+            machine,
+            &memory[SPARE..][..104],
+            &memory[QUADRATIC..][..104],
+            &memory[WEIGHT],
+        );
+        Clear::each(machine, &memory[FRONTS_2..][..192], (), ());
+        Assign::one(&memory[FRONTS_2 + 72], &memory[PARTIALS + 19], ());
+        Assign::one(&memory[FRONTS_2 + 77], &memory[PARTIALS + 39], ());
+        Assign::one(&memory[FRONTS_2 + 79], &memory[PARTIALS + 59], ());
+        Assign::one(&memory[FRONTS_2 + 88], &memory[PARTIALS + 79], ());
+        Assign::one(&memory[FRONTS_2 + 104], &memory[PARTIALS + 139], ());
+        Assign::one(&memory[FRONTS_2 + 109], &memory[PARTIALS + 159], ());
+        Assign::one(&memory[FRONTS_2 + 111], &memory[PARTIALS + 179], ());
+        Assign::one(&memory[FRONTS_2 + 120], &memory[PARTIALS + 199], ());
+        Assign::one(&memory[FRONTS_2 + 125], &memory[PARTIALS + 219], ());
+        Assign::one(&memory[FRONTS_2 + 141], &memory[PARTIALS + 279], ());
+        Assign::one(&memory[FRONTS_2 + 143], &memory[PARTIALS + 319], ());
+        for i in 0..4 {
+            Assign::one(&memory[FRONTS_2 + 4 + 17 * i], &CONSTANTS[1], ());
+        }
+        Assign::one(&memory[FRONTS_2 + 78], &CONSTANTS[2], ());
+        Negate::one(&memory[FRONTS_2 + 76], &CONSTANTS[1], ());
+        Negate::one(&memory[FRONTS_2 + 110], &CONSTANTS[1], ());
+        Add::one(&memory[FRONTS_2 + 93], &memory[PARTIALS + 99], ());
+        Add::one(&memory[FRONTS_2 + 95], &memory[PARTIALS + 119], ());
+        Add::one(&memory[FRONTS_2 + 127], &memory[PARTIALS + 239], ());
+        Add::one(&memory[FRONTS_2 + 95], &CONSTANTS[2], ());
+        Subtract::one(&memory[FRONTS_2 + 93], &CONSTANTS[1], ());
+        Subtract::one(&memory[FRONTS_2 + 127], &CONSTANTS[1], ());
+        for i in 0..4 {
+            Add::one(&memory[FRONTS_2 + 17 * i], &memory[SPARE + 80 + i], ());
+        }
+        for i in 0..4 {
+            Add::one(&memory[FRONTS_2 + 68 + 17 * i], &memory[SPARE + 184 + i], ());
+        }
+        Add::one(&memory[FRONTS_2 + 136], &memory[SPARE + 103], ());
+        for i in 0..18 {
+            Clear::each(machine, &memory[FRONTS_2 + 192 + 192 * i..][..192], (), ());
+            for row in rows::<_, 2>(PLACES_5) {
+                Assign::one(
+                    cell(&memory[..], row[0] as usize + 192 * i),
+                    cell(&memory[..], row[1] as usize - i),
+                    (),
+                );
+            }
+            for j in 0..4 {
+                Assign::one(
+                    &memory[FRONTS_2 + 196 + 192 * i + 17 * j],
+                    &CONSTANTS[1],
+                    (),
+                );
+            }
+            Assign::one(&memory[FRONTS_2 + 270 + 192 * i], &CONSTANTS[2], ());
+            Negate::one(&memory[FRONTS_2 + 268 + 192 * i], &CONSTANTS[1], ());
+            Negate::one(&memory[FRONTS_2 + 302 + 192 * i], &CONSTANTS[1], ());
+            Add::one(&memory[FRONTS_2 + 285 + 192 * i], &memory[PARTIALS + 98 - i], ());
+            Add::one(&memory[FRONTS_2 + 287 + 192 * i], &memory[PARTIALS + 118 - i], ());
+            Add::one(&memory[FRONTS_2 + 319 + 192 * i], &memory[PARTIALS + 238 - i], ());
+            Add::one(&memory[FRONTS_2 + 287 + 192 * i], &CONSTANTS[2], ());
+            Subtract::one(&memory[FRONTS_2 + 285 + 192 * i], &CONSTANTS[1], ());
+            Subtract::one(&memory[FRONTS_2 + 319 + 192 * i], &CONSTANTS[1], ());
+            for j in 0..4 {
+                Add::one(
+                    &memory[FRONTS_2 + 192 + 192 * i + 17 * j],
+                    &memory[SPARE + 76 + j - 4 * i],
+                    (),
+                );
+            }
+            for j in 0..4 {
+                Add::one(
+                    &memory[FRONTS_2 + 260 + 192 * i + 17 * j],
+                    &memory[SPARE + 180 + j - 4 * i],
+                    (),
+                );
+            }
+            Add::one(&memory[FRONTS_2 + 328 + 192 * i], &memory[SPARE + 102 - i], ());
+            dense::ldl::factor(
+                machine.compact(),
+                front_4(),
+                [
+                    &memory[FRONTS_2 + 192 * i..],
+                    &memory[FRONTS_2 + 192 + 192 * i..],
+                    &memory[PIVOTS_2 + 12 * i..],
+                    &memory[SCRATCH_2..],
+                ],
+            );
+        }
+        Clear::each(machine, &memory[FRONTS_2 + 3648..][..400], (), ());
+        for row in rows::<_, 2>(PLACES_6) {
+            Assign::one(
+                cell(&memory[..], row[0] as usize),
+                cell(&memory[..], row[1] as usize),
+                (),
+            );
+        }
+        for i in 0..4 {
+            Assign::one(&memory[FRONTS_2 + 3652 + 21 * i], &CONSTANTS[1], ());
+        }
+        Assign::one(&memory[FRONTS_2 + 3738], &CONSTANTS[2], ());
+        for i in 0..4 {
+            Assign::one(&memory[FRONTS_2 + 3820 + 21 * i], &CONSTANTS[1], ());
+        }
+        Negate::one(&memory[FRONTS_2 + 3736], &CONSTANTS[1], ());
+        Negate::one(&memory[FRONTS_2 + 3778], &CONSTANTS[1], ());
+        Add::one(&memory[FRONTS_2 + 3757], &memory[PARTIALS + 80], ());
+        Add::one(&memory[FRONTS_2 + 3759], &memory[PARTIALS + 100], ());
+        Add::one(&memory[FRONTS_2 + 3799], &memory[PARTIALS + 220], ());
+        Add::one(&memory[FRONTS_2 + 3759], &CONSTANTS[2], ());
+        Subtract::one(&memory[FRONTS_2 + 3757], &CONSTANTS[1], ());
+        Subtract::one(&memory[FRONTS_2 + 3799], &CONSTANTS[1], ());
+        for row in rows::<_, 2>(PLACES_7) {
+            Add::one(
+                cell(&memory[..], row[0] as usize),
+                cell(&memory[..], row[1] as usize),
+                (),
+            );
+        }
+        dense::ldl::factor(
+            machine.compact(),
+            front_5(),
+            [
+                &memory[FRONTS_2 + 3456..],
+                &memory[FRONTS_2 + 3648..],
+                &memory[PIVOTS_2 + 216..],
+                &memory[SCRATCH_2..],
+            ],
+        );
+        dense::ldl::factor(
+            machine.compact(),
+            front_6(),
+            [
+                &memory[FRONTS_2 + 3648..],
+                &memory[ROWS..],
+                &memory[PIVOTS_2 + 228..],
+                &memory[SCRATCH_2..],
+            ],
+        );
+    }
+
+    /// Counts the signs of the pivots, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn factor_relaxed_inertia<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+    ) -> Inertia {
+        dense::inertia(machine, &memory[PIVOTS_2..][..248], 0)
+    }
+
+    /// Solves the Newton system, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn solve_relaxed<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        Clear::each(machine, &memory[VECTORS_2..][..248], (), ());
+        for i in 0..19 {
+            Assign::each(
+                machine,
+                &memory[VECTORS_2 + 12 * i..][..4],
+                &vector[80 - 4 * i..][..4],
+                (),
+            );
+            Assign::each(
+                machine,
+                &memory[VECTORS_2 + 4 + 12 * i..][..4],
+                &vector[184 - 4 * i..][..4],
+                (),
+            );
+            Assign::one(&memory[VECTORS_2 + 8 + 12 * i], &vector[103 - i], ());
+        }
+        for row in rows::<_, 2>(PLACES_8) {
+            Assign::one(
+                cell(&memory[..], row[0] as usize),
+                cell(&vector[..], row[1] as usize),
+                (),
+            );
+        }
+        for i in 0..18 {
+            dense::ldl::forward(
+                machine.compact(),
+                front_4(),
+                [
+                    &memory[FRONTS_2 + 192 * i..],
+                    &memory[VECTORS_2 + 12 + 12 * i..],
+                    &memory[VECTORS_2 + 12 * i..],
+                    &memory[PIVOTS_2 + 12 * i..],
+                ],
+            );
+        }
+        dense::ldl::forward(
+            machine.compact(),
+            front_5(),
+            [
+                &memory[FRONTS_2 + 3456..],
+                &memory[VECTORS_2 + 228..],
+                &memory[VECTORS_2 + 216..],
+                &memory[PIVOTS_2 + 216..],
+            ],
+        );
+        dense::ldl::forward(
+            machine.compact(),
+            front_6(),
+            [
+                &memory[FRONTS_2 + 3648..],
+                &memory[ROWS..],
+                &memory[VECTORS_2 + 228..],
+                &memory[PIVOTS_2 + 228..],
+            ],
+        );
+        dense::ldl::backward(
+            machine.compact(),
+            front_6(),
+            [
+                &memory[FRONTS_2 + 3648..],
+                &memory[ROWS..],
+                &memory[VECTORS_2 + 228..],
+                &memory[PIVOTS_2 + 228..],
+            ],
+        );
+        dense::ldl::backward(
+            machine.compact(),
+            front_5(),
+            [
+                &memory[FRONTS_2 + 3456..],
+                &memory[VECTORS_2 + 228..],
+                &memory[VECTORS_2 + 216..],
+                &memory[PIVOTS_2 + 216..],
+            ],
+        );
+        for i in 0..18 {
+            dense::ldl::backward(
+                machine.compact(),
+                front_4(),
+                [
+                    &memory[FRONTS_2 + 3264 - 192 * i..],
+                    &memory[VECTORS_2 + 216 - 12 * i..],
+                    &memory[VECTORS_2 + 204 - 12 * i..],
+                    &memory[PIVOTS_2 + 204 - 12 * i..],
+                ],
+            );
+        }
+        for i in 0..19 {
+            Assign::each(
+                machine,
+                &vector[80 - 4 * i..][..4],
+                &memory[VECTORS_2 + 12 * i..][..4],
+                (),
+            );
+            Assign::each(
+                machine,
+                &vector[184 - 4 * i..][..4],
+                &memory[VECTORS_2 + 4 + 12 * i..][..4],
+                (),
+            );
+            Assign::one(&vector[103 - i], &memory[VECTORS_2 + 8 + 12 * i], ());
+        }
+        for row in rows::<_, 2>(PLACES_9) {
+            Assign::one(
+                cell(&vector[..], row[0] as usize),
+                cell(&memory[..], row[1] as usize),
+                (),
+            );
+        }
+    }
+
+    /// Computes expressions, for line 19 of cartpole.kar.
     fn kernel_0(
         outputs: &[Cell<Real>; 1],
         inputs: &[Cell<Real>; 0],
@@ -2034,6 +1596,7 @@ mod compiled {
         }
     }
 
+    /// Computes expressions, for lines 18, 20-22 of cartpole.kar.
     fn kernel_1(
         outputs: &[Cell<Real>; 3],
         inputs: &[Cell<Real>; 0],
@@ -2061,6 +1624,7 @@ mod compiled {
         }
     }
 
+    /// Computes expressions, for line 6 and lines 18-22 of cartpole.kar.
     fn kernel_2(
         outputs: &[Cell<Real>; 4],
         inputs: &[Cell<Real>; 0],
@@ -2089,6 +1653,7 @@ mod compiled {
         }
     }
 
+    /// Computes expressions, for lines 18, 22 of cartpole.kar.
     fn kernel_3(
         outputs: &[Cell<Real>; 1],
         inputs: &[Cell<Real>; 0],
@@ -2107,6 +1672,7 @@ mod compiled {
         }
     }
 
+    /// Computes expressions, for line 6 and lines 18, 22 of cartpole.kar.
     fn kernel_4(
         outputs: &[Cell<Real>; 1],
         inputs: &[Cell<Real>; 0],
@@ -2128,6 +1694,7 @@ mod compiled {
         }
     }
 
+    /// Computes expressions, for line 6 and lines 18-22 of cartpole.kar.
     fn kernel_5(
         outputs: &[Cell<Real>; 4],
         inputs: &[Cell<Real>; 0],
@@ -2231,6 +1798,7 @@ mod compiled {
         }
     }
 
+    /// Computes nonlinear terms or their derivatives, for lines 18-22, 26, 29 of cartpole.kar.
     fn kernel_6(
         outputs: &[Cell<Real>; 80],
         inputs: &[Cell<Real>; 140],
@@ -2337,6 +1905,7 @@ mod compiled {
         }
     }
 
+    /// Computes nonlinear terms or their derivatives, for lines 18-22, 26, 29 of cartpole.kar.
     fn kernel_7(
         outputs: &[Cell<Real>; 360],
         inputs: &[Cell<Real>; 140],
@@ -3179,6 +2748,159 @@ mod compiled {
             outputs[340 + run].set(slots[66]);
         }
     }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_0() -> Front {
+        Front {
+            pivots: 4,
+            border: 8,
+            stride: 4,
+            target_stride: 8,
+            carries: false,
+        }
+    }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_1() -> Front {
+        Front {
+            pivots: 1,
+            border: 4,
+            stride: 8,
+            target_stride: 4,
+            carries: true,
+        }
+    }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_2() -> Front {
+        Front {
+            pivots: 4,
+            border: 4,
+            stride: 8,
+            target_stride: 4,
+            carries: true,
+        }
+    }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_3() -> Front {
+        Front {
+            pivots: 1,
+            border: 0,
+            stride: 4,
+            target_stride: 0,
+            carries: false,
+        }
+    }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_4() -> Front {
+        Front {
+            pivots: 9,
+            border: 4,
+            stride: 16,
+            target_stride: 16,
+            carries: false,
+        }
+    }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_5() -> Front {
+        Front {
+            pivots: 9,
+            border: 4,
+            stride: 16,
+            target_stride: 20,
+            carries: false,
+        }
+    }
+
+    /// The shape of a front.
+    #[inline(always)]
+    fn front_6() -> Front {
+        Front {
+            pivots: 17,
+            border: 0,
+            stride: 20,
+            target_stride: 0,
+            carries: false,
+        }
+    }
+
+    /// For each move, the address of a cell in `QUADRATIC`, then in `CONSTANTS`.
+    const PLACES_0: &[u16] = &[
+        88, 5, 89, 5, 90, 6, 91, 6, 92, 7, 93, 7, 94, 7, 95, 7, 96, 7, 97, 7, 98, 7, 99,
+        7, 100, 7, 101, 7, 102, 7, 103, 7, 104, 7, 105, 7, 106, 7, 107, 7, 108, 7, 109,
+        7, 110, 7, 111, 7,
+    ];
+
+    /// For each move, the address of a cell in `upper`, then in `PARAM_force_max` or `PARAM_track` or `PARAM_x0`.
+    const PLACES_1: &[u16] = &[
+        4, 5, 8, 5, 12, 5, 16, 5, 20, 5, 24, 5, 28, 5, 32, 5, 36, 5, 40, 5, 44, 5, 48, 5,
+        52, 5, 56, 5, 60, 5, 64, 5, 68, 5, 72, 5, 76, 5, 80, 5, 84, 4, 85, 4, 86, 4, 87,
+        4, 88, 4, 89, 4, 90, 4, 91, 4, 92, 4, 93, 4, 94, 4, 95, 4, 96, 4, 97, 4, 98, 4,
+        99, 4, 100, 4, 101, 4, 102, 4, 103, 4, 104, 0, 105, 1, 106, 2, 107, 3,
+    ];
+
+    /// For each move, the address of a cell in `SHARED_6`, then in `PARAM_x0` or `PREPARED` or `RESULTS` or `RESULTS_2` or `RESULTS_3` or `RESULTS_4` or `RESULTS_5`.
+    const PLACES_2: &[u16] = &[
+        6181, 6156, 6182, 6153, 6183, 6158, 6184, 6175, 6185, 3, 6186, 1, 6187, 6165,
+        6188, 6164, 6189, 6167, 6190, 6176, 6191, 2, 6192, 6170, 6193, 6157, 6194, 6174,
+        6195, 6166, 6196, 0,
+    ];
+
+    /// For each move, the address of a cell in `VECTORS`, then in `vector`.
+    const PLACES_3: &[u16] = &[
+        1652, 4, 1653, 5, 1654, 6, 1655, 7, 1656, 108, 1657, 109, 1658, 110, 1659, 111,
+        1664, 0, 1665, 1, 1666, 2, 1667, 3, 1672, 104, 1673, 105, 1674, 106, 1675, 107,
+        1680, 84,
+    ];
+
+    /// For each move, the address of a cell in `vector`, then in `VECTORS`.
+    const PLACES_4: &[u16] = &[
+        4, 1652, 5, 1653, 6, 1654, 7, 1655, 108, 1656, 109, 1657, 110, 1658, 111, 1659,
+        0, 1664, 1, 1665, 2, 1666, 3, 1667, 104, 1672, 105, 1673, 106, 1674, 107, 1675,
+        84, 1680,
+    ];
+
+    /// For each move, the address of a cell in `FRONTS_2`, then in `PARTIALS`.
+    const PLACES_5: &[u16] = &[
+        1899, 863, 1952, 542, 1957, 562, 1959, 582, 1968, 602, 1984, 662, 1989, 682,
+        1991, 702, 2000, 722, 2005, 742, 2021, 802, 2023, 842,
+    ];
+
+    /// For each move, the address of a cell in `FRONTS_2`, then in `PARTIALS`.
+    const PLACES_6: &[u16] = &[
+        5359, 845, 5425, 544, 5427, 564, 5432, 524, 5452, 584, 5465, 664, 5467, 684,
+        5472, 644, 5485, 724, 5492, 704, 5527, 844, 5532, 784, 5572, 824,
+    ];
+
+    /// For each move, the address of a cell in `FRONTS_2`, then in `SPARE`.
+    const PLACES_7: &[u16] = &[
+        5336, 120, 5357, 121, 5378, 122, 5399, 123, 5420, 224, 5441, 225, 5462, 226,
+        5483, 227, 5504, 116, 5525, 117, 5546, 118, 5567, 119, 5588, 220, 5609, 221,
+        5630, 222, 5651, 223, 5672, 200,
+    ];
+
+    /// For each move, the address of a cell in `VECTORS_2`, then in `vector`.
+    const PLACES_8: &[u16] = &[
+        1668, 4, 1669, 5, 1670, 6, 1671, 7, 1672, 108, 1673, 109, 1674, 110, 1675, 111,
+        1676, 0, 1677, 1, 1678, 2, 1679, 3, 1680, 104, 1681, 105, 1682, 106, 1683, 107,
+        1684, 84,
+    ];
+
+    /// For each move, the address of a cell in `vector`, then in `VECTORS_2`.
+    const PLACES_9: &[u16] = &[
+        4, 1668, 5, 1669, 6, 1670, 7, 1671, 108, 1672, 109, 1673, 110, 1674, 111, 1675,
+        0, 1676, 1, 1677, 2, 1678, 3, 1679, 104, 1680, 105, 1681, 106, 1682, 107, 1683,
+        84, 1684,
+    ];
 }
 
 mod runtime {

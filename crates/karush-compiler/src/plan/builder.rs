@@ -1,6 +1,7 @@
 //! What the procedures of a plan share while they are written: memory, constants and kernels.
 
 use super::code::{Address, Code, Instruction, Value, grid};
+use super::regions::{Contents, Regions};
 use super::reuse::Reuse;
 use super::tensor::Tensors;
 use super::{Forest, Input, Kernel, Map, Operation, Space, padded};
@@ -15,6 +16,7 @@ pub(super) struct Builder {
     pub graph: Graph,
     /// The number of cells handed out.
     pub memory: usize,
+    pub regions: Regions,
     pub parameters: Range<usize>,
     pub constants: Vec<f64>,
     pub kernels: Vec<Kernel>,
@@ -46,6 +48,7 @@ impl Builder {
         Self {
             graph,
             memory: parameters.end,
+            regions: Regions::new(model),
             parameters,
             constants: vec![0.0, 1.0],
             kernels: Vec::new(),
@@ -62,8 +65,14 @@ impl Builder {
 
     /// Fresh cells. Enough for a pack begin at a whole one.
     pub fn allocate(&mut self, count: usize) -> Address {
+        self.allocate_for(Contents::Values, count)
+    }
+
+    /// The same, under a name of their own.
+    pub fn allocate_for(&mut self, contents: Contents, count: usize) -> Address {
         let first = if count >= padded(1) { padded(self.memory) } else { self.memory };
         self.memory = first + count;
+        self.regions.add(first, count, contents);
         Space::Memory.at(first)
     }
 
@@ -77,7 +86,8 @@ impl Builder {
             false => rows.next().map(Input::Row),
         };
         let inputs = columns.iter().filter_map(input).collect();
-        let (rows, shared) = (self.allocate(rows.start * width), self.allocate(shared.start));
+        let rows = self.allocate_for(Contents::Inputs, rows.start * width);
+        let shared = self.allocate_for(Contents::Shared, shared.start);
         Stage { inputs, width, packed, rows, shared }
     }
 
@@ -91,7 +101,8 @@ impl Builder {
         let kernel = self.kernel(program, stage.inputs.clone());
         let map = Map { kernel, width: stage.width, packed: stage.packed };
         self.make_room(map);
-        (Operation::Map(map), [self.allocate(outputs * stage.width), stage.rows, stage.shared])
+        let results = self.allocate_for(Contents::Results, outputs * stage.width);
+        (Operation::Map(map), [results, stage.rows, stage.shared])
     }
 }
 

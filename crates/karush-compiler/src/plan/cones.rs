@@ -6,7 +6,7 @@
 use super::builder::Builder;
 use super::code::{Code, Instruction, Value};
 use super::matrix::{Entry, Matrix, add_product};
-use super::{Move, Space, Step};
+use super::{Contents, Move, Space, Step};
 use crate::expr::Expr;
 use crate::split::Split;
 use std::collections::BTreeMap;
@@ -32,7 +32,7 @@ impl Cones {
             return None;
         }
         let (heads, first) = (split.cone_heads(), split.layout.first_inequality());
-        let slopes = builder.allocate(heads.len());
+        let slopes = builder.allocate_for(Contents::Cones, heads.len());
         let slope = |row: usize| Value::from(slopes + (row - first));
         let head_of = |row: usize| heads.get(row - first).copied().filter(|&head| head != row);
         let entries = matrix.linear.iter().chain(&matrix.jacobian);
@@ -40,7 +40,7 @@ impl Cones {
             entries.filter_map(|entry| Some((head_of(entry.row)?, entry))).collect();
         let mut cells: BTreeMap<_, _> =
             tails.iter().map(|(head, entry)| ((*head, entry.column), slopes)).collect();
-        let sums = builder.allocate(cells.len());
+        let sums = builder.allocate_for(Contents::Cones, cells.len());
         cells.values_mut().enumerate().for_each(|(k, cell)| *cell = sums + k);
 
         let mut tilt = Code::default();

@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::code::{Address, Code, Instruction};
 use super::values::Scope;
-use super::{Place, Space};
+use super::{Contents, Place, Space};
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
 use crate::model::{Field, Model};
 use crate::split::{Bound, Origin, Split};
@@ -40,15 +40,18 @@ impl<'a> Exchange<'a> {
             first_duals.push(constraint.has_multipliers.then_some(duals));
             duals += if constraint.has_multipliers { constraint.field.size() } else { 0 };
         }
-        let mut allocate = |count| {
-            let first = builder.allocate(count).offset;
+        let mut allocate = |contents, count| {
+            let first = builder.allocate_for(contents, count).offset;
             first..first + count
         };
         Self {
-            variables: allocate(visible_unknowns(model).count()),
-            duals: allocate(duals),
-            outputs: allocate(model.outputs.iter().map(|output| output.values.len()).sum()),
-            weights: allocate(model.weights.len()),
+            variables: allocate(Contents::Variables, visible_unknowns(model).count()),
+            duals: allocate(Contents::Duals, duals),
+            outputs: allocate(
+                Contents::Outputs,
+                model.outputs.iter().map(|output| output.values.len()).sum(),
+            ),
+            weights: allocate(Contents::Weights, model.weights.len()),
             model,
             split,
             bounds,

@@ -8,8 +8,10 @@ mod exchange;
 mod factor;
 mod functions;
 pub mod game;
+mod lines;
 mod matrix;
 mod refusal;
+mod regions;
 mod reroll;
 mod reuse;
 mod sensitivity;
@@ -32,6 +34,8 @@ use functions::Functions;
 use game::{Game, Minmax, Nash, Seating, Separated};
 pub use karush_layout::{Front, Layout};
 pub(crate) use karush_layout::{LANES, padded};
+pub use lines::Lines;
+pub use regions::{Contents, Region};
 pub use sensitivity::Sensitivity;
 use std::ops::Range;
 use std::sync::Arc;
@@ -46,6 +50,10 @@ pub struct Plan {
     pub is_small: bool,
     /// The number of cells of memory. They are zero at first.
     pub memory: usize,
+    /// The parts of that memory, ascending.
+    pub regions: Vec<Region>,
+    /// The lines of the model that the procedures compute.
+    pub lines: Lines,
     /// Where the parameters lie in memory, flat and in the model's order.
     pub parameters: Range<usize>,
     /// Where `publish` leaves the variables that users see.
@@ -140,6 +148,8 @@ pub struct Factorization {
     pub solve: Vec<Step>,
     /// Where the reciprocals of the 1 × 1 pivots lie, among zeros.
     pub reciprocals: Range<usize>,
+    /// The parts of its memory, which another factorisation may divide differently.
+    pub regions: Vec<Region>,
     /// The number of 2 × 2 pivots. Each has one eigenvalue of each sign.
     pub pairs: usize,
 }
@@ -206,6 +216,12 @@ impl Plan {
             is_small: model.options.optimize_for_size,
             // A product of matrices may read a pack that begins in the last cell.
             memory: builder.memory + LANES,
+            regions: std::mem::take(&mut builder.regions).finish(
+                matrix,
+                functions.cost,
+                &procedures.prepare,
+            ),
+            lines: Lines::new(model, &split, &builder.graph),
             parameters: builder.parameters.clone(),
             places,
             variables: exchange.variables,

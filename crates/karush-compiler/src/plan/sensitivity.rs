@@ -8,7 +8,7 @@ use super::builder::Builder;
 use super::code::{Address, Instruction};
 use super::exchange::{Side, multiplier_input};
 use super::values::Scope;
-use super::{Space, Step};
+use super::{Contents, Space, Step};
 use crate::expr::{Binary, Expr, Graph, Node};
 use crate::model::Model;
 use crate::split::{Row, Split};
@@ -40,7 +40,7 @@ impl Sensitivity {
         let bounded = if split.layout.bounded { split.layout.variables } else { 0 };
         let [direction, bounds, results] =
             [parameters.len(), bounded, parameters.len() * unknowns.len()].map(|count| {
-                let first = builder.allocate(count).offset;
+                let first = builder.allocate_for(Contents::Sensitivity, count).offset;
                 first..first + count
             });
         let rank = |list: &[u32], item| list.partition_point(|&other| other < item);

@@ -1,17 +1,21 @@
 //! A plan as an implementation of the runtime's `Problem`.
 
+mod addresses;
+mod comments;
 mod game;
 mod optional;
 mod size;
 mod statements;
+mod tables;
 mod tensor;
+mod writer;
 
 use super::tokens::{count, number};
 use crate::plan::game::Game;
 use crate::plan::{Factorization, Layout, Plan, Step};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
-use statements::Writer;
+use writer::Writer;
 
 /// The items `MEMORY`, `LAYOUT` and `Compiled`, and what they need.
 ///
@@ -23,7 +27,7 @@ pub fn procedures(plan: &Plan) -> TokenStream {
     let [game, game_items] = game::items(plan, &mut writer);
     let cones = plan.cones.as_ref().map(|cones| optional::cones(cones, &mut writer));
     let sensitivity = plan.sensitivity.as_ref().map(|it| optional::sensitivity(it, &mut writer));
-    let (helpers, tasks) = (writer.helpers(), tensor::items(plan));
+    let ([regions, helpers], tasks) = (writer.finish(), tensor::items(plan));
     let (memory, layout) = (count(plan.memory), layout(plan.layout));
     let (constants, values) =
         (count(plan.constants.len()), plan.constants.iter().map(|&c| number(c)));
@@ -31,19 +35,31 @@ pub fn procedures(plan: &Plan) -> TokenStream {
         use ::core::cell::Cell;
         use runtime::dense::{self, Front};
         use runtime::machine::{Machine, Number as _, Pack, rolled};
-        use runtime::moves::{self, Move};
+        use runtime::moves::{self, *};
         use runtime::problem::{Equalities, Inertia, Layout, Problem};
 
+        type Memory = [Cell<Real>; MEMORY];
         type Vector = [Cell<Real>];
+        type Whole = [Cell<Real>; LEN];
 
         const MEMORY: usize = #memory;
         const LAYOUT: Layout = #layout;
         const LEN: usize = LAYOUT.len();
         static CONSTANTS: [Real; #constants] = [#(#values),*];
 
+        #regions
+
+        /// Runs a procedure as a function of its own, compiled for the machine.
+        macro_rules! enter {
+            ($this:ident, $procedure:ident $(, $vector:ident)*) => {{
+                let (machine, memory) = ($this.machine, $this.memory);
+                machine.enter(#[inline(always)] move || $procedure(machine, memory $(, $vector)*))
+            }};
+        }
+
         struct Compiled<'a, M> {
             machine: M,
-            memory: &'a [Cell<Real>; MEMORY],
+            memory: &'a Memory,
             workspace: &'a [Cell<Real>; WORKSPACE],
         }
 
@@ -123,12 +139,12 @@ fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
         ("shift", &["vector"], &all.shift),
     ];
     let plain = plain.map(|(name, vectors, steps)| function(writer, name, vectors, steps));
-    let evaluate = writer.body(&["point", "values"], &all.evaluate, true);
-    let (cost, cost_weight) = (count(plan.cost), count(plan.cost_weight));
+    let evaluate = writer.body("evaluate", &["point", "values"], &all.evaluate, true);
+    let [cost, cost_weight] = [plan.cost, plan.cost_weight].map(|cell| writer.addresses.of(cell));
     let derivatives =
         [("differentiate", Some(&all.differentiate)), ("approximate", all.approximate.as_ref())];
     let derivatives = derivatives.into_iter().filter_map(|(name, steps)| {
-        let (name, body) = (format_ident!("{name}"), writer.body(&["point", "multipliers", "gradient"], steps?, true));
+        let (name, body) = (format_ident!("{name}"), writer.body(name, &["point", "multipliers", "gradient"], steps?, true));
         Some(quote! {
             fn #name(&self, point: &Vector, multipliers: &Vector, cost_weight: Real, gradient: &Vector) {
                 self.memory[#cost_weight].set(cost_weight);
@@ -150,32 +166,40 @@ fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
 
 /// A method that takes `vectors` and returns nothing.
 fn function(writer: &mut Writer, name: &str, vectors: &[&str], steps: &[Step]) -> TokenStream {
-    let (name, body) = (format_ident!("{name}"), writer.body(vectors, steps, true));
+    let (name, body) = (format_ident!("{name}"), writer.body(name, vectors, steps, true));
     let vectors = vectors.iter().map(|vector| format_ident!("{vector}"));
     quote!(fn #name(&self, #(#vectors: &Vector),*) { #body })
 }
 
 /// The body of a method that factors with `diagonal` and returns the inertia.
-fn factor(writer: &mut Writer, factorization: &Factorization, is_usual: bool) -> TokenStream {
-    let factor = writer.body(&["diagonal"], &factorization.factor, is_usual);
-    let Factorization { reciprocals, pairs, .. } = factorization;
-    let [first, end, pairs] = [reciprocals.start, reciprocals.end, *pairs].map(count);
-    quote! {
-        #factor
-        machine.enter(#[inline(always)] move || dense::inertia(machine, &memory[#first..#end], #pairs))
-    }
+fn factor<'a>(
+    writer: &mut Writer<'a>,
+    name: &str,
+    factorization: &'a Factorization,
+    is_usual: bool,
+) -> TokenStream {
+    writer.addresses.inner = &factorization.regions;
+    let factor = writer.body(name, &["diagonal"], &factorization.factor, is_usual);
+    let inertia = writer.inertia(name, factorization);
+    writer.addresses.inner = &[];
+    quote!(#factor #inertia)
 }
 
-fn factorizations(plan: &Plan, writer: &mut Writer) -> TokenStream {
-    let mut bodies = |factorization: &Factorization, is_usual| {
+fn factorizations<'a>(plan: &'a Plan, writer: &mut Writer<'a>) -> TokenStream {
+    let mut bodies = |suffix, factorization: &'a Factorization, is_usual| {
         let is_usual = is_usual && !matches!(plan.game, Some(Game::Nash(_)));
-        let factor = factor(writer, factorization, is_usual);
-        [factor, writer.body(&["vector"], &factorization.solve, is_usual)]
+        let factor = factor(writer, &format!("factor{suffix}"), factorization, is_usual);
+        writer.addresses.inner = &factorization.regions;
+        let solve =
+            writer.body(&format!("solve{suffix}"), &["vector"], &factorization.solve, is_usual);
+        writer.addresses.inner = &[];
+        [factor, solve]
     };
     let [factor, solve] = match &plan.substituted {
-        None => bodies(&plan.relaxed, true),
+        None => bodies("", &plan.relaxed, true),
         Some(substituted) => {
-            let (fast, relaxed) = (bodies(substituted, true), bodies(&plan.relaxed, false));
+            let (fast, relaxed) =
+                (bodies("", substituted, true), bodies("_relaxed", &plan.relaxed, false));
             [0, 1].map(|k| (&fast[k], &relaxed[k])).map(|(fast, relaxed)| {
                 quote! {
                     match equalities {

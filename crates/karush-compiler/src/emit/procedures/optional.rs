@@ -1,15 +1,16 @@
 //! The functions of `Problem` that only models with cones or sensitivities have.
 
-use super::statements::Writer;
-use crate::emit::tokens::count;
+use super::tables::numbers;
+use super::writer::Writer;
 use crate::plan::{Cones, Sensitivity};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 pub(super) fn cones(cones: &Cones, writer: &mut Writer) -> TokenStream {
     let sizes = numbers(&cones.sizes);
-    let tilt = writer.body(&["slopes"], &cones.tilt, true);
-    let product = writer.body(&["vector", "sum"], &cones.add_tilt_product, false);
+    let tilt = writer.body("tilt", &["slopes"], &cones.tilt, true);
+    let product =
+        writer.body("add_tilt_product", &["vector", "sum"], &cones.add_tilt_product, false);
     quote! {
         #[inline(always)]
         fn cones(&self) -> &[u32] { #sizes }
@@ -21,11 +22,12 @@ pub(super) fn cones(cones: &Cones, writer: &mut Writer) -> TokenStream {
 pub(super) fn sensitivity(sensitivity: &Sensitivity, writer: &mut Writer) -> TokenStream {
     let Sensitivity { direction, bounds, results, .. } = sensitivity;
     let [direction, bounds, results] = [direction, bounds, results].map(|cells| {
-        let (first, end) = (count(cells.start), count(cells.end));
-        quote!(&self.memory[#first..#end])
+        let cells = writer.addresses.slice(cells);
+        quote!(&self.#cells)
     });
     let unknowns = numbers(&sensitivity.unknowns);
-    let perturb = writer.body(&["point", "multipliers", "drift"], &sensitivity.perturb, true);
+    let perturb =
+        writer.body("perturb", &["point", "multipliers", "drift"], &sensitivity.perturb, true);
     quote! {
         #[inline(always)]
         fn sensitivity(&self) -> Option<runtime::problem::Sensitivity<'_, Real>> {
@@ -38,9 +40,4 @@ pub(super) fn sensitivity(sensitivity: &Sensitivity, writer: &mut Writer) -> Tok
         }
         fn perturb(&self, point: &Vector, multipliers: &Vector, drift: &Vector) { #perturb }
     }
-}
-
-fn numbers(numbers: &[u32]) -> TokenStream {
-    let numbers = numbers.iter().map(|&number| count(number as usize));
-    quote!(&[#(#numbers),*])
 }

@@ -1,100 +1,25 @@
 //! Steps as statements.
 
-use super::size::{hot_threshold, is_long, is_scalar, length};
-use crate::emit::kernel;
-use crate::emit::tokens::{count, integer, table};
+use super::size::is_long;
+use super::tables::{forest_name, scatter_name};
+use super::writer::{Writer, counter, kernel_name};
+use crate::emit::tokens::count;
 use crate::kkt::Kind;
-use crate::plan::{Forest, Front, Map, Move, Operand, Operation, Plan, Routine, Space, Step};
+use crate::plan::{Front, Input, Kernel, Move, Operand, Operation, Routine, Space, Step};
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
+use std::collections::BTreeSet;
 
-/// The most steps in one function: the optimiser's time grows faster than a function's length.
-const LONGEST_FUNCTION: usize = 200;
-
-/// The fewest scalar moves in a row that are worth a call.
-const SHORTEST_APART: usize = 16;
-
-pub(super) struct Writer<'a> {
-    plan: &'a Plan,
-    maps: Vec<Map>,
-    vectors: Vec<Ident>,
-    /// The turns of the enclosing loops, the outermost first.
-    loops: Vec<usize>,
-    /// A front that runs at least this often is inlined.
-    hot: usize,
-    /// Whether the steps at hand may become a function of their own.
-    may_part: bool,
-}
-
-impl<'a> Writer<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
-        Self {
-            plan,
-            maps: vec![],
-            vectors: vec![],
-            loops: vec![],
-            hot: 0,
-            may_part: !plan.is_small,
-        }
-    }
-
-    /// The statements of a method whose arguments are `vectors`.
-    pub fn body(&mut self, vectors: &[&str], steps: &[Step], is_usual: bool) -> TokenStream {
-        self.vectors = vectors.iter().map(|name| format_ident!("{name}")).collect();
-        self.hot = if is_usual && !self.plan.is_small { hot_threshold(steps) } else { usize::MAX };
-        let pieces: Vec<_> =
-            steps.chunks(LONGEST_FUNCTION).map(|piece| self.steps(piece)).collect();
-        let vectors = &self.vectors;
-        let checks =
-            quote!(#(let Some(#vectors) = #vectors.first_chunk::<LEN>() else { return };)*);
-        quote! {
-            let (machine, memory) = (self.machine, self.memory);
-            #(machine.enter(#[inline(always)] move || { #checks #pieces });)*
-        }
-    }
-
-    /// The functions that the bodies call.
-    pub fn helpers(self) -> TokenStream {
-        let function = |(number, &map)| kernel::function(&kernel_name(number), self.plan, map);
-        let forests = self.plan.forests.iter().enumerate().map(|(k, tables)| forest(k, tables));
-        self.maps.iter().enumerate().map(function).chain(forests).collect()
-    }
-
-    fn steps(&mut self, steps: &[Step]) -> TokenStream {
-        let stretches = steps.chunk_by(|a, b| is_scalar(a) == is_scalar(b));
-        stretches.map(|stretch| self.stretch(stretch)).collect()
-    }
-
-    /// Scalar moves are the same on every machine, so a long stretch of them is compiled only once.
-    fn stretch(&mut self, steps: &[Step]) -> TokenStream {
-        let is_apart = self.may_part && is_scalar(&steps[0]) && length(steps) >= SHORTEST_APART;
-        let may_part = self.may_part;
-        self.may_part = may_part && !is_apart;
-        let statements: TokenStream = steps.iter().map(|step| self.step(step)).collect();
-        self.may_part = may_part;
-        if !is_apart {
-            return statements;
-        }
-        let (vectors, ends) = (&self.vectors, self.loops.iter().map(|&turns| count(turns)));
-        let counters: Vec<_> = (0..self.loops.len()).map(counter).collect();
-        quote! {{
-            #[inline(never)]
-            fn scalars(memory: &[Cell<Real>; MEMORY] #(, #vectors: &[Cell<Real>; LEN])* #(, #counters: usize)*) {
-                #(if #counters >= #ends { return; })*
-                #statements
-            }
-            scalars(memory #(, #vectors)* #(, #counters)*);
-        }}
-    }
-
-    fn step(&mut self, step: &Step) -> TokenStream {
+impl Writer<'_> {
+    pub(super) fn step(&mut self, step: &Step) -> TokenStream {
         match step {
             Step::Call(operation, operands) => self.call(*operation, operands),
             Step::Table(action, operands, rows) => self.table(*action, operands, rows),
             Step::Renew(source, copy, body) => {
-                let (array, index) = (self.array(source.space), index(source));
-                let ([first, len], body) = ([copy.start, copy.len()].map(count), self.steps(body));
-                quote!(if moves::renew(&memory[#first..][..#len], &#array[#index..][..#len]) { #body })
+                let (array, index) = (self.array(source.space), self.index(source));
+                let (len, copy, body) =
+                    (count(copy.len()), self.addresses.slice(copy), self.steps(body));
+                quote!(if renew(&#copy, &#array[#index..][..#len]) { #body })
             }
             Step::Loop(turns, body) => {
                 let counter = counter(self.loops.len());
@@ -109,7 +34,8 @@ impl<'a> Writer<'a> {
     }
 
     fn call(&mut self, operation: Operation, operands: &[Operand]) -> TokenStream {
-        let places: Vec<_> = operands.iter().map(|o| (self.array(o.space), index(o))).collect();
+        let places: Vec<_> =
+            operands.iter().map(|o| (self.array(o.space), self.index(o))).collect();
         let tails = places.iter().map(|(array, index)| quote!(&#array[#index..]));
         let operands = |len: usize, runs: [bool; 3]| {
             let len = count(len);
@@ -136,9 +62,15 @@ impl<'a> Writer<'a> {
             Operation::Map(map) => {
                 let name = kernel_name(crate::lists::position_or_push(&mut self.maps, map));
                 let machine = map.packed.then(|| quote!(machine,));
-                let registers = self.plan.kernels[map.kernel].registers.map(count);
-                let tails = tails.chain(registers.map(|first| quote!(&memory[#first..])));
-                quote!(#name(#machine #(moves::window(#tails)),*);)
+                let Kernel { inputs, registers, .. } = &self.plan.kernels[map.kernel];
+                let rows = inputs.iter().filter(|input| matches!(input, Input::Row(_))).count();
+                // No region begins where an operand without cells does.
+                let windows =
+                    tails.zip([true, rows > 0, rows < inputs.len()]).map(|(tail, has_cells)| {
+                        if has_cells { quote!(window(#tail)) } else { quote!(&[]) }
+                    });
+                let registers = registers.map(|first| self.addresses.of(first)).into_iter();
+                quote!(#name(#machine #(#windows),* #(, window(&memory[#registers..]))*);)
             }
             Operation::Front(kind, routine, front) => {
                 self.front(kind, routine, front, tails.collect())
@@ -152,9 +84,8 @@ impl<'a> Writer<'a> {
                 quote!(dense::forest::solve(machine, &#name, [#(#tails),*]);)
             }
             Operation::Scatter(list, strides) => {
-                let columns = self.plan.columns[list].iter().map(|&column| count(column as usize));
-                let strides = strides.map(count);
-                quote!(dense::scatter(&[#(#columns),*], [#(#strides),*], #(#tails),*);)
+                let (columns, strides) = (scatter_name(list), strides.map(count));
+                quote!(dense::scatter(#columns, [#(#strides),*], #(#tails),*);)
             }
             Operation::Tensor { task, .. } => {
                 super::tensor::call(self.plan, task, &tails.collect::<Vec<_>>())
@@ -167,7 +98,7 @@ impl<'a> Writer<'a> {
     }
 
     fn front(
-        &self,
+        &mut self,
         kind: Kind,
         routine: Routine,
         front: Front,
@@ -181,37 +112,42 @@ impl<'a> Writer<'a> {
         let routine = format_ident!("{}", format!("{routine:?}").to_lowercase());
         let is_hot = self.loops.iter().product::<usize>() >= self.hot;
         let machine = if is_hot { quote!(machine) } else { quote!(machine.compact()) };
-        let Front { pivots, border, stride, target_stride, carries } = front;
-        let [pivots, border, stride, target_stride] =
-            [pivots, border, stride, target_stride].map(count);
-        quote! {
-            dense::#module::#routine(
-                #machine,
-                Front { pivots: #pivots, border: #border, stride: #stride, target_stride: #target_stride, carries: #carries },
-                [#(#operands),*],
-            );
-        }
+        let front = self.tables.front(front);
+        quote!(dense::#module::#routine(#machine, #front, [#(#operands),*]);)
     }
 
-    fn table(&self, action: Move, operands: &[Operand], rows: &[Vec<u32>]) -> TokenStream {
-        let offsets: Vec<_> = rows.iter().flatten().map(|&offset| offset as usize).collect();
-        let (offsets, width) = (table(&offsets), count(operands.len()));
-        let cells = (0..3).map(|k| match operands.get(k) {
-            Some(operand) => {
-                let (array, k) = (self.array(operand.space), count(k));
-                let base = (operand.offset > 0).then(|| count(operand.offset)).into_iter();
-                let index = index_from(Some(quote!(#(#base +)* row[#k] as usize)), operand);
-                quote!(moves::cell(&#array[..], #index))
-            }
-            None => quote!(()),
-        });
+    fn table(&mut self, action: Move, operands: &[Operand], rows: &[Vec<u32>]) -> TokenStream {
+        let (mut cells, mut columns) = (vec![quote!(()); 3], Vec::new());
+        for (k, operand) in operands.iter().enumerate() {
+            let (array, column) = (self.array(operand.space), count(k));
+            let base = (operand.offset > 0).then(|| self.offset(operand)).into_iter();
+            let index = index_from(Some(quote!(#(#base +)* row[#column] as usize)), operand);
+            cells[k] = quote!(cell(&#array[..], #index));
+            let region = |row: &Vec<u32>| match operand.space {
+                Space::Memory => Some(self.addresses.region(operand.offset + row[k] as usize)?.0),
+                _ => Some(array.clone()),
+            };
+            let regions: BTreeSet<Ident> = rows.iter().filter_map(region).collect();
+            columns
+                .push(Vec::from_iter(regions.iter().map(|name| format!("`{name}`"))).join(" or "));
+        }
+        let (places, width) = (self.tables.places(rows, &columns), count(operands.len()));
         let action = path(action);
-        quote! {{
-            const PLACES: #offsets;
-            for row in moves::rows::<_, #width>(PLACES) {
-                #action::one(#(#cells),*);
-            }
-        }}
+        quote!(for row in rows::<_, #width>(#places) { #action::one(#(#cells),*); })
+    }
+
+    fn index(&mut self, operand: &Operand) -> TokenStream {
+        let is_needed = operand.space == Space::Memory
+            || operand.offset > 0
+            || operand.strides.iter().all(|&stride| stride <= 0);
+        index_from(is_needed.then(|| self.offset(operand)), operand)
+    }
+
+    fn offset(&mut self, operand: &Operand) -> TokenStream {
+        match operand.space {
+            Space::Memory => self.addresses.of(operand.offset),
+            _ => count(operand.offset).into_token_stream(),
+        }
     }
 
     fn array(&self, space: Space) -> Ident {
@@ -223,12 +159,6 @@ impl<'a> Writer<'a> {
             Space::Third => self.vectors[2].clone(),
         }
     }
-}
-
-fn index(operand: &Operand) -> TokenStream {
-    let offset = count(operand.offset);
-    let is_needed = operand.offset > 0 || operand.strides.iter().all(|&stride| stride <= 0);
-    index_from(is_needed.then(|| quote!(#offset)), operand)
 }
 
 /// The additions come first, so that the unsigned sum never falls below zero.
@@ -244,36 +174,6 @@ fn index_from(offset: Option<TokenStream>, operand: &Operand) -> TokenStream {
     quote!(#(#added)+* #(- #subtracted)*)
 }
 
-fn forest(number: usize, forest: &Forest) -> TokenStream {
-    let lists = [&forest.fronts, &forest.indices, &forest.assembly];
-    let integer = integer(lists.into_iter().flatten().map(|&number| number as usize));
-    let [fronts, indices, assembly] = lists.map(|list| list.iter().map(|&n| count(n as usize)));
-    let (name, stack) = (forest_name(number), count(forest.stack));
-    quote! {
-        static #name: dense::forest::Forest<#integer> = dense::forest::Forest {
-            fronts: &[#(#fronts),*],
-            indices: &[#(#indices),*],
-            assembly: &[#(#assembly),*],
-            stack: #stack,
-        };
-    }
-}
-
-fn forest_name(number: usize) -> Ident {
-    format_ident!("FOREST_{number}")
-}
-
-fn kernel_name(number: usize) -> Ident {
-    format_ident!("kernel_{number}")
-}
-
-fn counter(depth: usize) -> Ident {
-    ["i", "j", "k", "l"]
-        .get(depth)
-        .map_or_else(|| format_ident!("i{depth}"), |name| format_ident!("{name}"))
-}
-
-fn path(action: Move) -> TokenStream {
-    let name = format_ident!("{}", format!("{action:?}"));
-    quote!(moves::#name)
+fn path(action: Move) -> Ident {
+    format_ident!("{}", format!("{action:?}"))
 }

@@ -28,7 +28,7 @@ pub(super) fn call(plan: &Plan, task: usize, operands: &[TokenStream]) -> TokenS
         }
         Task::Map(map) => {
             let (name, machine) = (map_name(task), (map.lanes > 1).then(|| quote!(machine,)));
-            return quote!(#name(#machine #(moves::window(#operands)),*););
+            return quote!(#name(#machine #(window(#operands)),*););
         }
     };
     quote!(tensor::#name(machine, #arguments, [#(#operands),*]);)
@@ -42,7 +42,11 @@ pub(super) fn items(plan: &Plan) -> TokenStream {
         )
     });
     let functions = plan.tasks.iter().enumerate().filter_map(|(number, task)| match task {
-        Task::Map(map) => Some(kernel::strided(&map_name(number), plan, map)),
+        Task::Map(map) => {
+            let docs = super::comments::kernel(plan, map.kernel);
+            let function = kernel::strided(&map_name(number), plan, map);
+            Some(quote!(#docs #function))
+        }
         _ => None,
     });
     quote!(#import #(#functions)*)

@@ -8,7 +8,7 @@ use super::storage::{Owner, Storage, in_order};
 use crate::kkt::{Elimination, Link, Supernode};
 use crate::plan::builder::Builder;
 use crate::plan::code::{Code, Instruction};
-use crate::plan::{Forest, Operation, Space, padded};
+use crate::plan::{Contents, Forest, Operation, Space, padded};
 
 /// Writes the factorisation to `factor`, and both substitutions to `solve`.
 pub(super) fn plan(
@@ -21,7 +21,7 @@ pub(super) fn plan(
     let mut places: Vec<[usize; 2]> = assembly.tabled.iter().map(|term| term.0).collect();
     places.sort();
     places.dedup();
-    let entries = builder.allocate(places.len());
+    let entries = builder.allocate_for(Contents::Entries, places.len());
     factor.clear(entries, places.len());
     factor.batch(assembly.tabled.iter().map(|(place, [a, b])| {
         Instruction::add(entries + places.partition_point(|other| other < place), *a, *b)

@@ -6,7 +6,7 @@ use crate::kkt::{Elimination, Kind, Link, Supernode};
 use crate::lists::position_or_push;
 use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
-use crate::plan::{Front, Move, Operation, Routine, Space, padded};
+use crate::plan::{Contents, Front, Move, Operation, Routine, Space, padded};
 use rustc_hash::FxHashMap;
 
 const VECTOR: Address = Space::First.at(0);
@@ -125,7 +125,7 @@ fn constant_rows(
     let size = padded(front.pivots.len()) * front.border.len();
     *known.entry((size, terms)).or_insert_with_key(|(_, terms)| {
         // Each cell has one term at most, and the others stay zero for ever.
-        let first = builder.allocate(size);
+        let first = builder.allocate_for(Contents::Rows, size);
         builder.prepare.batch(sum_terms(first, terms.clone()));
         first
     })

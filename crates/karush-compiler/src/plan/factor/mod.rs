@@ -12,7 +12,7 @@ mod storage;
 use super::builder::Builder;
 use super::code::Code;
 use super::matrix::Matrix;
-use super::{Factorization, Move, Space, padded};
+use super::{Contents, Factorization, Move, Space, padded};
 use crate::kkt::{Definition, Elimination, Overfull, Structure};
 use assembly::Assembly;
 use fronts::{ConstantRows, Fronts};
@@ -31,8 +31,10 @@ pub(super) fn factorize(
     let (plain, substituted) = Elimination::choose(&pattern, definitions)?;
     let structure = Arc::new(Structure { pattern, definitions: definitions.to_vec() });
     let size = |elimination| Storage::new(elimination, matrix, Space::Memory.at(0)).end.offset;
-    let pool =
-        builder.allocate(padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)));
+    let pool = builder.allocate_for(
+        Contents::Factors,
+        padded(substituted.iter().chain([&plain]).map(size).max().unwrap_or(0)),
+    );
     let constants = &mut ConstantRows::default();
     let mut plan = |elimination: Elimination| {
         let storage = Storage::new(&elimination, matrix, pool);
@@ -54,6 +56,7 @@ pub(super) fn factorize(
             factor: factor.finish(),
             solve: solve.finish(),
             reciprocals: storage.reciprocals.offset..storage.reciprocals.offset + storage.pivots,
+            regions: storage.regions(),
             pairs: elimination.fronts.iter().map(|front| front.rows.len()).sum(),
             elimination,
         }

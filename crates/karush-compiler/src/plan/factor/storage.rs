@@ -4,7 +4,7 @@ use crate::kkt::{Elimination, Kind, Link, Supernode};
 use crate::lists::group_by;
 use crate::plan::code::Address;
 use crate::plan::matrix::Matrix;
-use crate::plan::padded;
+use crate::plan::{Contents, Region, padded};
 use karush_layout::PASS;
 use rustc_hash::FxHashMap;
 
@@ -139,6 +139,22 @@ impl Storage {
             end: next,
             owners,
         }
+    }
+
+    pub fn regions(&self) -> Vec<Region> {
+        let starts = [
+            (self.reciprocals, Contents::Reciprocals),
+            (self.reciprocals + self.pivots, Contents::Columns),
+            (self.vectors.0, Contents::Vectors),
+            (self.vectors.0 + self.vectors.1, Contents::Fronts),
+            (self.scratch, Contents::Scratch),
+            (self.forest, Contents::Fronts),
+        ];
+        let ends = starts.each_ref().map(|start| start.0).into_iter().skip(1).chain([self.end]);
+        let regions = starts.into_iter().zip(ends).filter(|((first, _), end)| first < end);
+        regions
+            .map(|((first, contents), end)| Region { cells: first.offset..end.offset, contents })
+            .collect()
     }
 
     /// The cell of the entry `(a, b)` off the diagonal, if a scalar pivot consumes it.

@@ -11,7 +11,7 @@ use crate::model::Owner;
 use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
 use crate::plan::matrix::{Entry, Matrix, adjacency};
-use crate::plan::{Space, Step, TooLarge};
+use crate::plan::{Contents, Space, Step, TooLarge};
 use crate::split::{Origin, Split};
 use crate::too_large::Excess;
 use std::collections::{BTreeMap, BTreeSet};
@@ -79,7 +79,8 @@ impl Coupled {
         let entries = self.with_diagonal(entries);
         let neighbours = adjacency(self.roles.len(), entries.iter().map(|e| (e.row, e.column)));
         let fronts = Fronts::new(&self.order(&neighbours)?, &neighbours)?;
-        let (first, mut assemble) = (builder.allocate(fronts.cells), Code::default());
+        let (first, mut assemble) =
+            (builder.allocate_for(Contents::Factors, fronts.cells), Code::default());
         assemble.clear(first, fronts.cells);
         let add =
             |e: &Entry| Instruction::add(first + fronts.cell(e.row, e.column), e.value, Value::ONE);
