@@ -6,6 +6,9 @@ use std::rc::Rc;
 /// The most nonzeros in a matrix or in one front, and the most products in one kernel's derivatives.
 pub(crate) const MOST_ENTRIES: usize = 4_000_000;
 
+/// The most terms in the Jacobian and the Hessian together. Planning takes memory for each.
+pub(crate) const MOST_TERMS: usize = 8_000_000;
+
 /// The most nonzeros in a whole factor.
 pub(crate) const MOST_FILL: usize = 16_000_000;
 
@@ -28,6 +31,8 @@ pub enum Excess {
     Cost,
     /// One nonlinear expression couples this many unknowns.
     Element(usize),
+    /// The Jacobian and the Hessian have too many nonzeros.
+    Derivatives,
     /// The factorisation fills in too much.
     Fill,
     /// The solver needs too much memory.
@@ -54,6 +59,10 @@ impl fmt::Display for TooLarge {
             Excess::Element(unknowns) => write!(
                 f,
                 "the derivatives of one nonlinear expression in {unknowns} unknowns take more than {MOST_ENTRIES} products; {hint}"
+            ),
+            Excess::Derivatives => write!(
+                f,
+                "the Jacobian and the Hessian have more than {MOST_TERMS} nonzeros; give a sum that many rows share a variable of its own, or make the model smaller"
             ),
             Excess::Memory => write!(
                 f,

@@ -88,6 +88,9 @@ impl<'a, M: Machine> Runner<'a, M> {
                 let sources = Source::both(count, advances, [second, third]);
                 with_action!(action, total(machine, count, &first[0], sources));
             }
+            Operation::Tapered(taper) => {
+                self.call(taper.at(self.turns[self.turns.len() - 1] as usize), operands)
+            }
             Operation::Map(map) => self.map(map, [first, second, third]),
             Operation::Front(kind, routine, shape) => {
                 front(machine, kind, routine, shape, operands)

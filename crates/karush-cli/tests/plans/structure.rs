@@ -75,3 +75,22 @@ fn a_factor_that_is_too_large_blames_its_variable() {
     let error = plan(text).unwrap_err();
     assert_eq!((error.excess, error.line.as_deref()), (Excess::Fill, Some("line 2")));
 }
+
+#[test]
+fn a_nonlinear_factor_that_is_too_large_blames_its_variable() {
+    let text = "var t;
+        var v: [24000];
+        minimize t^2 + sum(for k in 0..5 { sum(exp(v[8^k..] - v[..24000 - 8^k])) });";
+    let error = plan(text).unwrap_err();
+    assert_eq!((error.excess, error.line.as_deref()), (Excess::Fill, Some("line 2")));
+}
+
+#[test]
+fn too_many_nonzeros_blame_the_constraint_that_has_most() {
+    let text = "var x: [2900]; var y: [2900]; minimize sum(y); subject_to {
+        x[1..] >= x[..2899];
+        y == sum(x);
+        y[1..] == -y[..2899]; }";
+    let error = plan(text).unwrap_err();
+    assert_eq!((error.excess, error.line.as_deref()), (Excess::Derivatives, Some("line 3")));
+}

@@ -11,6 +11,11 @@ pub(crate) struct Overfull(pub usize);
 pub(super) struct Budget(usize);
 
 impl Budget {
+    /// Whether so many `more` entries would fit.
+    pub fn affords(&self, more: usize) -> bool {
+        self.0 + more <= MOST_FILL
+    }
+
     /// Counts the columns of `pivots` that share a `border`. `index` is one of them.
     pub fn spend(
         &mut self,

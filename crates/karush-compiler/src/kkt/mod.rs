@@ -17,6 +17,7 @@ mod windows;
 
 use budget::Budget;
 pub(crate) use budget::Overfull;
+use dissection::Obstacle;
 use order::Pace;
 pub(crate) use pairs::Definition;
 use rustc_hash::FxHashSet;
@@ -29,6 +30,9 @@ const MOST_SHAPES: usize = 48;
 
 /// The most edges that minimum degree may add to a graph, which bounds its time and memory.
 const MOST_GROWTH: usize = 2 * crate::too_large::MOST_ENTRIES;
+
+/// The number of indices from which ordering and planning take so long that a survey pays.
+pub(crate) const LONG: usize = 20_000;
 
 /// The structure of a symmetric matrix.
 #[derive(Clone, Debug)]
@@ -114,11 +118,20 @@ pub enum Link {
 /// Fails if neither order can factor `pattern`, and does so sooner than [`Elimination::choose`].
 pub(crate) fn screen(pattern: &Pattern) -> Result<(), Overfull> {
     let units = units::compress(pattern, &[]);
-    let Err(overfull) = dissection::order(pattern, &units) else { return Ok(()) };
-    // Minimum degree wins where the graph is like a tree, and such a graph hardly grows.
+    let Err(obstacle) = dissection::survey(pattern, &units) else { return Ok(()) };
+    order_despite(obstacle, pattern, &units).map(drop)
+}
+
+/// Minimum degree, where nested dissection fails.
+fn order_despite(
+    Obstacle { overfull, is_mesh }: Obstacle,
+    pattern: &Pattern,
+    units: &[Unit],
+) -> Result<Vec<usize>, Overfull> {
+    // With small separators it can win only on a graph like a tree, and such a graph hardly grows.
     let edges: usize = units.iter().map(|unit| unit.neighbours.len()).sum();
-    let order = order::minimum_degree(pattern, &units, Pace::Greedy, edges / 2);
-    order.map(drop).map_err(|_| overfull)
+    let most_growth = if is_mesh { MOST_GROWTH.min(edges / 2) } else { MOST_GROWTH };
+    order::minimum_degree(pattern, units, Pace::Greedy, most_growth).map_err(|_| overfull)
 }
 
 impl Elimination {
@@ -156,6 +169,10 @@ impl Elimination {
     /// By minimum degree, unless its fronts are irregular and nested dissection is cheaper.
     fn plain(pattern: &Pattern) -> Result<Self, Overfull> {
         let units = units::compress(pattern, &[]);
+        let survey = (pattern.roles.len() >= LONG).then(|| dissection::survey(pattern, &units));
+        if let Some(Err(obstacle)) = survey {
+            return Self::new(pattern, &units, &order_despite(obstacle, pattern, &units)?);
+        }
         let greedy = order::minimum_degree(pattern, &units, Pace::Greedy, MOST_GROWTH)
             .and_then(|order| Self::new(pattern, &units, &order));
         if greedy.as_ref().is_ok_and(|greedy| !greedy.is_tabled) {

@@ -10,6 +10,9 @@ use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// So many uncoupled units in a border are not worth a search for an element that couples them.
+const FEW: usize = 8;
+
 /// When pairs are eliminated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pace {
@@ -60,7 +63,8 @@ enum Readiness {
 
 #[derive(Default)]
 struct State {
-    neighbours: FxHashSet<usize>,
+    /// Those that have been eliminated stay, since to remove each would miss the cache.
+    neighbours: FxHashSet<u32>,
     degree: usize,
     /// The groups of pairs that must go first.
     blockers: usize,
@@ -68,7 +72,7 @@ struct State {
     elements: Vec<usize>,
     /// How many more variables than equalities those hold: each equality needs one.
     spare: isize,
-    /// Its newest entry in the queue.
+    /// Its newest entry in the queue, or 0 once it is eliminated.
     stamp: usize,
     /// Its first.
     freed: Option<usize>,
@@ -98,7 +102,7 @@ struct Graph<'a> {
 impl<'a> Graph<'a> {
     fn new(units: &'a [Unit], pace: Pace) -> Self {
         let state = |unit: &Unit| State {
-            neighbours: unit.neighbours.iter().copied().collect(),
+            neighbours: unit.neighbours.iter().map(|&other| other as u32).collect(),
             degree: unit.neighbours.iter().map(|&other| units[other].pivots.len()).sum(),
             ..State::default()
         };
@@ -142,10 +146,26 @@ impl<'a> Graph<'a> {
         self.queue.push((Reverse((readiness, rank)), state.stamp, unit));
     }
 
+    /// The border of an element that covers more of `border` than `clique` does, if one is at hand.
+    ///
+    /// The columns of a dense block of rows are no children of one another, yet all couple the same
+    /// rows. To insert those edges for each would take cubic time.
+    fn wider_clique(&self, border: &[usize], clique: &[usize]) -> Option<&[usize]> {
+        if border.len() < clique.len() + FEW {
+            return None;
+        }
+        let covered = |of: &[usize]| border.iter().filter(|b| of.binary_search(b).is_ok()).count();
+        let newest = |k: usize| self.elements[*self.states[border[k]].elements.last()?].as_ref();
+        let elements = [0, border.len() / 2, border.len() - 1].into_iter().filter_map(newest);
+        let (most, widest) = elements.map(|it| (covered(&it.border), &it.border[..])).max()?;
+        (most >= clique.len()).then_some(widest)
+    }
+
     fn eliminate(&mut self, unit: usize) {
         let State { neighbours, elements, spare, .. } = std::mem::take(&mut self.states[unit]);
         let Unit { kind, role, pivots, sources, .. } = &self.units[unit];
-        let mut border: Vec<usize> = neighbours.into_iter().collect();
+        let all = neighbours.into_iter().map(|other| other as usize);
+        let mut border: Vec<usize> = all.filter(|&other| self.states[other].stamp > 0).collect();
         border.sort_unstable();
         self.growth -= 2 * border.len() as isize;
         // The widest child has coupled its border already.
@@ -156,6 +176,7 @@ impl<'a> Graph<'a> {
                 clique = child.border;
             }
         }
+        let clique = self.wider_clique(&border, &clique).map_or(clique, <[usize]>::to_vec);
         let is_new = |other: &usize| clique.binary_search(other).is_err();
         let newcomers: Vec<usize> = border.iter().copied().filter(is_new).collect();
         let spare = match (kind, role) {
@@ -166,12 +187,11 @@ impl<'a> Graph<'a> {
         sources.iter().for_each(|&source| self.states[source].blockers -= 1);
         for &other in border.iter().rev() {
             let state = &mut self.states[other];
-            state.neighbours.remove(&unit);
             state.degree -= pivots.len();
             state.elements.push(unit);
             state.spare += spare;
             for &fill in if is_new(&other) { &border } else { &newcomers } {
-                if fill != other && state.neighbours.insert(fill) {
+                if fill != other && state.neighbours.insert(fill as u32) {
                     self.growth += 1;
                     state.degree += self.units[fill].pivots.len();
                 }

@@ -184,3 +184,31 @@ fn the_screen_refuses_a_lattice_and_passes_a_tree() {
     let tree = pattern(vec![Role::Variable; size], (1..size).map(|child| (child, (child - 1) / 8)));
     assert!(screen(&tree).is_ok());
 }
+
+/// The survey makes some of the cuts of the dissection, so it may miss a failure but never invents one.
+#[test]
+fn the_survey_foresees_the_dissection() {
+    for (side, axes, fits) in [(30_000, 1, true), (150, 2, true), (28, 3, true), (50, 3, false)] {
+        let pattern = grid(side, axes);
+        let units = units::compress(&pattern, &[]);
+        let obstacle = dissection::survey(&pattern, &units).err();
+        assert_eq!(dissection::order(&pattern, &units).is_ok(), fits);
+        assert_eq!(obstacle.map(|obstacle| obstacle.is_mesh), (!fits).then_some(true));
+    }
+}
+
+/// The columns of a stage of `next == a @ x` find their rows coupled by an element that is no child.
+#[test]
+fn dense_stages_stay_within_a_band() {
+    let (width, stages) = (60, 4);
+    let first_row = width * (stages + 1);
+    let roles = [vec![Role::Variable; first_row], vec![Role::Equality; width * stages]].concat();
+    let edges = (0..width * stages).flat_map(|row| {
+        let columns = (0..width).map(move |k| row / width * width + k).chain([row + width]);
+        columns.map(move |column| (first_row + row, column))
+    });
+    let pattern = pattern(roles, edges);
+    let (elimination, _) = Elimination::choose(&pattern, &[]).unwrap();
+    check_columns(&pattern, &elimination);
+    assert!(elimination.columns().all(|column| column.border.len() <= 3 * width));
+}

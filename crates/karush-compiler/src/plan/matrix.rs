@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::code::{Address, Code, Instruction, Value};
+use super::taper::FEWEST_ROWS;
 use super::{Layout, Move, Space};
 use crate::kkt::{Definition, Pattern, Role};
 use crate::model::Model;
@@ -56,10 +57,12 @@ pub(super) fn add_product(
 /// For each of `len` indices, the others that share one of the `places` with it, ascending.
 pub(super) fn adjacency(
     len: usize,
-    places: impl Iterator<Item = (usize, usize)>,
+    places: impl Iterator<Item = (usize, usize)> + Clone,
 ) -> Vec<Vec<usize>> {
-    let mut neighbours = vec![Vec::new(); len];
-    for (row, column) in places.filter(|(row, column)| row != column) {
+    let (places, mut counts) = (places.filter(|(row, column)| row != column), vec![0; len]);
+    places.clone().flat_map(<[usize; 2]>::from).for_each(|index| counts[index] += 1);
+    let mut neighbours: Vec<Vec<usize>> = counts.into_iter().map(Vec::with_capacity).collect();
+    for (row, column) in places {
         neighbours[row].push(column);
         neighbours[column].push(row);
     }
@@ -74,6 +77,11 @@ const VECTOR: Address = Space::First.at(0);
 const SUM: Address = Space::Second.at(0);
 
 impl Matrix {
+    /// The terms of all parts.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> + Clone {
+        [&self.linear, &self.jacobian, &self.quadratic, &self.hessian].into_iter().flatten()
+    }
+
     pub fn add_jacobian_product(&self) -> Code {
         let mut code = Code::default();
         for part in [&self.linear, &self.jacobian] {
@@ -100,9 +108,18 @@ impl Matrix {
             code.batch((0..self.layout.variables).map(weigh));
             add_product(&mut code, self.quadratic.iter().copied(), self.spare, SUM);
         }
-        let both =
-            |entry: &Entry| [Some(*entry), (entry.row != entry.column).then(|| entry.transposed())];
-        add_product(&mut code, self.hessian.iter().flat_map(both).flatten(), VECTOR, SUM);
+        let mirror = |entry: &Entry| (entry.row != entry.column).then(|| entry.transposed());
+        let is_next = |a: &Entry, b: &Entry| {
+            (a.row, a.column + 1, a.value.address + 1) == (b.row, b.column, b.value.address)
+        };
+        if self.hessian.chunk_by(is_next).any(|row| row.len() >= FEWEST_ROWS) {
+            // Apart, the two triangles of a dense block both run along its rows.
+            add_product(&mut code, self.hessian.iter().copied(), VECTOR, SUM);
+            add_product(&mut code, self.hessian.iter().filter_map(mirror), VECTOR, SUM);
+        } else {
+            let both = self.hessian.iter().flat_map(|entry| [Some(*entry), mirror(entry)]);
+            add_product(&mut code, both.flatten(), VECTOR, SUM);
+        }
         code
     }
 
@@ -125,8 +142,7 @@ impl Matrix {
         roles[layout.first_equality()..][..layout.equalities].fill(Some(Role::Equality));
         roles[self.ties.clone()].fill(Some(Role::Inequality));
         self.bounded.iter().for_each(|&variable| roles[variable] = Some(Role::Variable));
-        let parts = [&self.linear, &self.jacobian, &self.quadratic, &self.hessian];
-        let places = parts.into_iter().flatten().map(|entry| (entry.row, entry.column));
+        let places = self.entries().map(|entry| (entry.row, entry.column));
         let diagonal = places.clone().filter(|(row, column)| row == column);
         diagonal.for_each(|(row, _)| roles[row] = Some(Role::Variable));
         Pattern { roles, neighbours: adjacency(layout.len(), places) }

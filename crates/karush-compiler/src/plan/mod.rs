@@ -17,6 +17,7 @@ mod reuse;
 mod sensitivity;
 mod steps;
 mod tables;
+mod taper;
 pub mod tensor;
 #[cfg(test)]
 mod tests;
@@ -39,7 +40,7 @@ pub use regions::{Contents, Region};
 pub use sensitivity::Sensitivity;
 use std::ops::Range;
 use std::sync::Arc;
-pub use steps::{Forest, Input, Map, Move, Operand, Operation, Routine, Space, Step};
+pub use steps::{Forest, Input, Map, Move, Operand, Operation, Routine, Space, Step, Taper};
 
 /// A model, compiled.
 #[derive(Clone, Debug)]
@@ -167,6 +168,7 @@ impl Plan {
         refusal::screen(model, &split)?;
         let builder = &mut Builder::new(model, std::mem::take(&mut split.graph));
         let mut functions = Functions::new(builder, &split)?;
+        refusal::check_terms(model, &split, &functions.matrix)?;
         let mut evaluate = functions.evaluate(builder, &split).finish();
         let mut differentiate = functions.differentiate(false).finish();
         let mut game = None;

@@ -4,7 +4,7 @@
 //! constant stride. Short periods are folded first, so loops nest.
 
 use super::code::{Address, Instruction};
-use super::{LANES, Operand, Operation, Space, Step, tables};
+use super::{LANES, Operand, Operation, Space, Step, tables, taper};
 use rustc_hash::FxHashMap;
 
 /// The longest body that is looked for.
@@ -50,9 +50,7 @@ impl Roll {
             self.call(operation, operands);
         } else if count >= 3 {
             self.call(Operation::One(action), operands);
-            let body = self.items.split_off(self.items.len() - 1);
-            let item = self.repeat(body, count, strides.to_vec());
-            self.items.push(item);
+            self.repeat_last(count, strides.to_vec());
         } else {
             for turn in 0..count as isize {
                 let moved = |(a, stride): (&Address, &isize)| {
@@ -65,6 +63,7 @@ impl Roll {
     }
 
     pub fn finish(mut self) -> Vec<Step> {
+        self.fold_triangles();
         let mut longest = 1;
         while longest <= LONGEST_PERIOD && longest / 4 < self.items.len() / 3 {
             longest = if self.fold(longest) && longest > 1 { 1 } else { 4 * longest };
@@ -75,6 +74,29 @@ impl Roll {
     fn number(&mut self, shape: Shape) -> usize {
         let fresh = self.shapes.len();
         *self.shapes.entry(shape).or_insert(fresh)
+    }
+
+    fn fold_triangles(&mut self) {
+        let mut rest = std::mem::take(&mut self.items).into_iter();
+        loop {
+            let triangle = taper::leading(rest.as_slice().iter().map(|item| &item.step));
+            let Some(first) = rest.next() else { return };
+            let (Some((taper, rows, strides)), Step::Call(_, operands)) = (triangle, &first.step)
+            else {
+                self.items.push(first);
+                continue;
+            };
+            let addresses = Vec::from_iter(operands.iter().map(|o| o.space.at(o.offset)));
+            self.call(Operation::Tapered(taper), &addresses);
+            self.repeat_last(rows, strides);
+            rest.nth(rows - 2);
+        }
+    }
+
+    fn repeat_last(&mut self, count: usize, strides: Vec<isize>) {
+        let body = self.items.split_off(self.items.len() - 1);
+        let item = self.repeat(body, count, strides);
+        self.items.push(item);
     }
 
     /// Folds the loops whose period is above a quarter of `longest`. Tells whether there were any.

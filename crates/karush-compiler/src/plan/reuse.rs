@@ -26,6 +26,9 @@ pub(super) type Reads = Rc<BTreeSet<usize>>;
 pub(super) struct Reuse {
     /// The cells of each parameter, and the stamps of what reads it.
     parameters: Vec<(Range<usize>, Vec<Address>)>,
+    /// The set of each parameter alone, and the empty one. A large matrix shares them.
+    singles: Vec<Reads>,
+    none: Reads,
     nodes: FxHashMap<Expr, Reads>,
     lists: FxHashMap<List, Reads>,
 }
@@ -39,6 +42,8 @@ impl Reuse {
         });
         Self {
             parameters: parameters.collect(),
+            singles: (0..model.parameters.len()).map(|k| Rc::new([k].into())).collect(),
+            none: Reads::default(),
             nodes: FxHashMap::default(),
             lists: FxHashMap::default(),
         }
@@ -48,13 +53,24 @@ impl Reuse {
         self.parameters.partition_point(|(cells, _)| cells.end <= cell)
     }
 
-    fn add(&self, reads: &mut BTreeSet<usize>, node: Node, expr: Expr) {
-        if let Node::Param(cell) = node {
-            reads.insert(self.owner(cell as usize));
-        } else if let Some(more) = self.nodes.get(&expr) {
-            reads.extend(more.iter());
+    fn of(&self, node: Node, expr: Expr) -> &Reads {
+        match node {
+            Node::Param(cell) => &self.singles[self.owner(cell as usize)],
+            _ => self.nodes.get(&expr).unwrap_or(&self.none),
         }
     }
+}
+
+/// It makes a new set only if neither holds the other.
+fn join(mut reads: Reads, more: &Reads) -> Reads {
+    if Rc::ptr_eq(&reads, more) || more.is_subset(&reads) {
+        return reads;
+    }
+    if reads.is_subset(more) {
+        return more.clone();
+    }
+    Rc::make_mut(&mut reads).extend(more.iter());
+    reads
 }
 
 impl Builder {
@@ -67,9 +83,10 @@ impl Builder {
         let mut nodes = graph.operations(roots, is_new);
         nodes.retain(|&expr| is_new(expr));
         let union = |reuse: &Reuse, exprs: &[Expr]| {
-            let mut reads = BTreeSet::new();
-            exprs.iter().for_each(|&expr| reuse.add(&mut reads, graph.node(expr), expr));
-            Rc::new(reads)
+            exprs
+                .iter()
+                .map(|&expr| reuse.of(graph.node(expr), expr))
+                .fold(reuse.none.clone(), join)
         };
         for expr in nodes {
             let tensor = graph.is_tensor(expr).then(|| graph.tensor(expr));
@@ -80,9 +97,9 @@ impl Builder {
                     reuse.lists.insert(list, reads.clone());
                     reads
                 });
-                if a == b { a } else { Rc::new(&*a | &*b) }
+                join(a, &b)
             } else if let Some(&Op::Parameter(first)) = tensor.as_ref().map(|tensor| &tensor.op) {
-                Rc::new([reuse.owner(first)].into())
+                reuse.singles[reuse.owner(first)].clone()
             } else {
                 let mut operands = Vec::new();
                 graph.operands(expr, |operand| operands.push(operand));
@@ -133,7 +150,7 @@ impl Builder {
         let weights = split.rows.iter().flat_map(|row| &row.linear).map(|term| term.1);
         let entries: Vec<Expr> =
             weights.chain(split.cost.curvatures.iter().flat_map(|term| term.2)).collect();
-        let reads = self.reads(&entries).iter().flat_map(|reads| reads.iter()).copied().collect();
+        let reads = self.reads(&entries).iter().fold(Reads::default(), join);
         let (usual, other) = match substituted {
             Some(substituted) => (substituted, Some(relaxed)),
             None => (relaxed, None),

@@ -67,6 +67,8 @@ pub enum Operation {
         /// For the operands after the target.
         advances: [bool; 2],
     },
+    /// One row of a triangle: a run whose length changes with each turn of the innermost loop.
+    Tapered(Taper),
     /// A kernel, on `[outputs, inputs, shared inputs]`.
     Map(Map),
     /// A routine of the runtime's `dense` module, on its four operands.
@@ -86,6 +88,34 @@ pub enum Operation {
     },
     /// `dense::multiply` with these sizes and strides, on `[product, left, right]`.
     Multiply([usize; 3], [usize; 2]),
+}
+
+/// The runs of [`Operation::Tapered`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Taper {
+    /// The move.
+    pub action: Move,
+    /// Which operands are runs, the target first. A target that is none accumulates.
+    pub advances: [bool; 3],
+    /// The lengths of the first run and of the last. Each differs by one from the one before.
+    pub counts: [usize; 2],
+}
+
+impl Taper {
+    /// What it does in this `turn`.
+    pub fn at(self, turn: usize) -> Operation {
+        let Self { action, advances: [is_each, a, b], counts: [first, last] } = self;
+        let (count, advances) = (if first < last { first + turn } else { first - turn }, [a, b]);
+        match is_each {
+            true => Operation::Each { action, count, advances },
+            false => Operation::Total { action, count, advances },
+        }
+    }
+
+    /// What it does in the middle turn, which costs as much as the mean.
+    pub fn typical(self) -> Operation {
+        self.at(self.counts[0].abs_diff(self.counts[1]) / 2)
+    }
 }
 
 /// The scalar instructions. The runtime's `moves` module defines one type of each name.
@@ -179,6 +209,7 @@ impl Step {
                     Operation::Each { count, .. } | Operation::Total { count, .. } => {
                         1 + count / LANES
                     }
+                    Operation::Tapered(_) => unreachable!("a visit passes its typical turn"),
                     Operation::Map(Map { kernel, width, packed }) => {
                         let cost = kernels.get(kernel).map_or(20, |kernel| kernel.program.cost());
                         cost * width / if packed { LANES } else { 1 }
@@ -197,9 +228,11 @@ impl Step {
     }
 
     /// Calls `visit` on each operation in `steps`, with the number of times that it runs.
+    /// A typical row stands for all those of a triangle.
     pub fn visit(steps: &[Self], times: usize, visit: &mut impl FnMut(Operation, usize)) {
         for step in steps {
             match step {
+                Self::Call(Operation::Tapered(taper), _) => visit(taper.typical(), times),
                 Self::Call(operation, _) => visit(*operation, times),
                 Self::Loop(count, body) => Self::visit(body, times * count, visit),
                 Self::Renew(_, _, body) => Self::visit(body, times, visit),

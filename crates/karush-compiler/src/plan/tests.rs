@@ -1,7 +1,11 @@
 //! Loops and tables must do the very moves that were written down.
 
+use super::builder::Builder;
 use super::code::{Address, Code, Instruction, grid};
-use super::{Move, Operand, Operation, Space, Step, tables};
+use super::matrix::{Entry, Matrix};
+use super::{Move, Operand, Operation, Space, Step, factor, tables};
+use crate::model::Model;
+use crate::split::Split;
 use fastrand::Rng;
 
 /// The moves that `steps` do, within loops at these `turns`, the innermost first.
@@ -34,6 +38,9 @@ fn unroll(steps: &[Step], turns: &[isize], moves: &mut Vec<Instruction>) {
                 let turn =
                     |turn| instruction(action, operands, &|k| turn * usize::from(advances[k]));
                 moves.extend((0..count).map(turn));
+            }
+            Step::Call(Operation::Tapered(taper), ref operands) => {
+                unroll(&[Step::Call(taper.at(turns[0] as usize), operands.clone())], turns, moves)
             }
             _ => unreachable!("only moves were written"),
         }
@@ -105,6 +112,49 @@ fn a_transposition_is_two_loops() {
         rolled((0..30).flat_map(|i| (0..20).map(move |j| copy(1000 + 30 * j + i, 20 * i + j))));
     let [Step::Loop(30, rows)] = &steps[..] else { panic!("{steps:?}") };
     assert!(matches!(rows[..], [Step::Loop(20, _)]));
+}
+
+#[test]
+fn a_triangle_is_one_loop_and_equal_ones_are_two() {
+    let upper = |first: usize| {
+        (0..40).flat_map(move |i| (i..44).map(move |j| copy(first + 50 * i + j, 44 * i + j)))
+    };
+    let lower = (4..40).flat_map(|i| {
+        (0..i).map(move |j| Instruction::add(cell(9000 + i), cell(40 * i + j), cell(5000 + j)))
+    });
+    assert!(matches!(rolled(upper(9000))[..], [Step::Loop(40, _)]));
+    assert!(matches!(rolled(lower)[..], [Step::Loop(36, _)]));
+    let steps = rolled((1..6).flat_map(|block| upper(3000 * block)));
+    let [Step::Loop(5, block)] = &steps[..] else { panic!("{steps:?}") };
+    assert!(matches!(block[..], [Step::Loop(40, _)]));
+}
+
+/// One triangle of it is listed, and lies in a square.
+#[test]
+fn a_dense_hessian_takes_as_many_steps_at_any_size() {
+    let steps = |size: usize| {
+        let model: Model = format!("var x: [{size}]; minimize sum(x);").parse().unwrap();
+        let mut split = Split::new(&model).unwrap();
+        let builder = &mut Builder::new(&model, std::mem::take(&mut split.graph));
+        let square = builder.allocate(size * size);
+        let entry =
+            |row, column| Entry { row, column, value: (square + row * size + column).into() };
+        let matrix = Matrix {
+            layout: split.layout,
+            linear: vec![],
+            jacobian: vec![],
+            quadratic: vec![],
+            hessian: (0..size).flat_map(|i| (i..size).map(move |j| entry(i, j))).collect(),
+            cost_weight: builder.allocate(1),
+            bounded: vec![],
+            ties: 0..0,
+            spare: builder.allocate(split.layout.len()),
+        };
+        let product = matrix.add_hessian_product().finish();
+        assert_eq!(moves_of(&product).len(), size * size);
+        product.len() + factor::factorize(builder, &matrix, &[]).unwrap().0.factor.len()
+    };
+    assert!(steps(400) == steps(40) && steps(40) < 30, "{} and {}", steps(40), steps(400));
 }
 
 #[test]

@@ -5,7 +5,7 @@ use super::tables::{forest_name, scatter_name};
 use super::writer::{Writer, counter, kernel_name};
 use crate::emit::tokens::count;
 use crate::kkt::Kind;
-use crate::plan::{Front, Input, Kernel, Move, Operand, Operation, Routine, Space, Step};
+use crate::plan::{Front, Input, Kernel, Move, Operand, Operation, Routine, Space, Step, Taper};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use std::collections::BTreeSet;
@@ -59,6 +59,7 @@ impl Writer<'_> {
                     (path(action), operands(len, [false, a, b]), count(len));
                 quote!(#action::total(machine, #len, #(#operands),*);)
             }
+            Operation::Tapered(taper) => self.tapered(taper, &places),
             Operation::Map(map) => {
                 let name = kernel_name(crate::lists::position_or_push(&mut self.maps, map));
                 let machine = map.packed.then(|| quote!(machine,));
@@ -94,6 +95,23 @@ impl Writer<'_> {
                 let (sizes, strides) = (sizes.map(count), strides.map(count));
                 quote!(dense::multiply(machine, [#(#sizes),*], [#(#strides),*], [#(#tails),*]);)
             }
+        }
+    }
+
+    /// `part` takes the runs, since a slice of a changing length would leave a path that panics.
+    fn tapered(&self, taper: Taper, places: &[(Ident, TokenStream)]) -> TokenStream {
+        let Taper { action, advances, counts: [first, last] } = taper;
+        let (action, turn) = (path(action), counter(self.loops.len() - 1));
+        let (sign, first) = (if first < last { quote!(+) } else { quote!(-) }, count(first));
+        let len = quote!(#first #sign #turn);
+        let operands = [0, 1, 2].map(|k| match places.get(k) {
+            Some((array, index)) if advances[k] => quote!(part(&#array[..], #index, #len)),
+            Some((array, index)) => quote!(&#array[#index]),
+            None => quote!(()),
+        });
+        match advances[0] {
+            true => quote!(#action::each(machine, #(#operands),*);),
+            false => quote!(#action::total(machine, #len, #(#operands),*);),
         }
     }
 

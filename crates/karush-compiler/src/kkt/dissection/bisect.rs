@@ -1,11 +1,16 @@
 //! Separators from the levels of a breadth-first search (George and Liu, 1978).
 
+use std::ops::Range;
+
 /// The lighter side of a separator holds at least one part in so many, which bounds the recursion.
 const IMBALANCE: usize = 16;
 
 /// A weighted graph that vertices leave.
 pub(super) struct Graph {
-    neighbours: Vec<Vec<usize>>,
+    /// The neighbours of all vertices in one list, where searches find them in the cache.
+    edges: Vec<u32>,
+    /// Where those of each vertex begin, and then the end.
+    starts: Vec<usize>,
     weights: Vec<usize>,
     removed: Vec<bool>,
     /// When each vertex was last reached. The clock ticks once for each level of each search.
@@ -24,7 +29,16 @@ struct Level {
 impl Graph {
     pub fn new(neighbours: Vec<Vec<usize>>, weights: Vec<usize>) -> Self {
         let (removed, reached) = (vec![false; weights.len()], vec![0; weights.len()]);
-        Self { neighbours, weights, removed, reached, clock: 0 }
+        let (mut edges, mut starts) = (Vec::new(), vec![0]);
+        for list in neighbours {
+            edges.extend(list.into_iter().map(|other| other as u32));
+            starts.push(edges.len());
+        }
+        Self { edges, starts, weights, removed, reached, clock: 0 }
+    }
+
+    fn span(&self, vertex: usize) -> Range<usize> {
+        self.starts[vertex]..self.starts[vertex + 1]
     }
 
     pub fn holds(&self, vertex: usize) -> bool {
@@ -36,20 +50,23 @@ impl Graph {
     }
 
     pub fn degree(&self, vertex: usize) -> usize {
-        self.neighbours[vertex].len()
+        self.span(vertex).len()
     }
 
     pub fn weight(&self, vertices: &[usize]) -> usize {
         vertices.iter().map(|&vertex| self.weights[vertex]).sum()
     }
 
-    /// The vertices that `seed` is connected to, the farthest last.
-    pub fn component(&mut self, seed: usize) -> Vec<usize> {
-        self.levels(seed)
-            .into_iter()
-            .flat_map(|level| [level.outer, level.inner])
-            .flatten()
-            .collect()
+    /// The components that are left of `members`, each with its farthest vertex last.
+    pub fn components(&mut self, members: &[usize]) -> Vec<Vec<usize>> {
+        let (began, mut components) = (self.clock, Vec::new());
+        for &seed in members {
+            if !self.removed[seed] && self.reached[seed] <= began {
+                let levels = self.levels(seed).into_iter();
+                components.push(levels.flat_map(|it| [it.outer, it.inner]).flatten().collect());
+            }
+        }
+        components
     }
 
     /// The weight of the removed vertices next to `component`.
@@ -57,7 +74,7 @@ impl Graph {
         self.clock += 1;
         let mut weight = 0;
         for &vertex in component {
-            for &other in &self.neighbours[vertex] {
+            for other in self.edges[self.span(vertex)].iter().map(|&other| other as usize) {
                 if self.removed[other] && self.reached[other] < self.clock {
                     self.reached[other] = self.clock;
                     weight += self.weights[other];
@@ -89,7 +106,8 @@ impl Graph {
 
     /// The one with the fewest neighbours left, which likely lies on the rim.
     fn loneliest(&self, vertices: &[usize]) -> Option<usize> {
-        let left = |&v: &usize| self.neighbours[v].iter().filter(|&&v| !self.removed[v]).count();
+        let is_left = |other: &&u32| self.holds(**other as usize);
+        let left = |&vertex: &usize| self.edges[self.span(vertex)].iter().filter(is_left).count();
         vertices.iter().copied().min_by_key(left)
     }
 
@@ -118,7 +136,7 @@ impl Graph {
             let (mut level, mut next) = (Level::default(), Vec::new());
             for vertex in current {
                 let mut is_outer = false;
-                for &other in &self.neighbours[vertex] {
+                for other in self.edges[self.span(vertex)].iter().map(|&other| other as usize) {
                     let reached = &mut self.reached[other];
                     if *reached < began && !self.removed[other] {
                         *reached = self.clock;

@@ -9,53 +9,111 @@ use super::matching::Matching;
 use super::units::Unit;
 use super::{Budget, Overfull, Pattern, Role};
 use bisect::Graph;
+use std::collections::BinaryHeap;
 
 /// A part of at most this many pivots is not cut again.
 const LEAF: usize = 4;
 
+/// The first separator of a mesh holds at most one pivot in so many.
+const MESH: usize = 10;
+
 /// An order of `units`, and how many of the first are narrow ones that were peeled off.
 pub(super) fn order(pattern: &Pattern, units: &[Unit]) -> Result<(Vec<usize>, usize), Overfull> {
-    let mut sequence = Sequence::new(pattern, units);
-    let neighbours = peel::narrow_units(&mut sequence);
-    let peeled = sequence.order.len();
-    let weights = units.iter().map(|unit| unit.pivots.len()).collect();
-    let mut graph = Graph::new(neighbours, weights);
-    sequence.order.iter().for_each(|&unit| graph.remove(unit));
-    let rest: Vec<usize> = (0..units.len()).filter(|&unit| graph.holds(unit)).collect();
-    // A unit that is coupled to very many leaves all others a few steps apart.
-    let most = 16.max(10 * rest.len().isqrt());
-    let hubs: Vec<usize> = rest.iter().copied().filter(|&unit| graph.degree(unit) > most).collect();
-    hubs.iter().for_each(|&hub| graph.remove(hub));
-    let mut waiting = dissect(&mut graph, &mut sequence, &mut Budget::default(), &rest)?;
+    let mut dissection = Dissection::new(pattern, units);
+    let peeled = dissection.sequence.order.len();
+    let mut waiting = dissection.dissect(&Vec::from_iter(0..units.len()))?;
+    let Dissection { mut sequence, hubs, .. } = dissection;
     waiting.extend(hubs);
     sequence.force(waiting);
     Ok((sequence.order, peeled))
 }
 
-/// Orders each component among `members`, and returns the units that must wait.
-fn dissect(
-    graph: &mut Graph,
-    sequence: &mut Sequence,
-    budget: &mut Budget,
-    members: &[usize],
-) -> Result<Vec<usize>, Overfull> {
-    let mut waiting = Vec::new();
-    for &seed in members {
-        if !graph.holds(seed) {
-            continue;
+/// Why [`order`] would fail.
+#[derive(Clone, Copy)]
+pub(super) struct Obstacle {
+    pub overfull: Overfull,
+    /// Whether the first separator was small, as those of a mesh are.
+    pub is_mesh: bool,
+}
+
+/// Makes only the largest cuts of [`order`], until they overfill the factor or the rest should fit.
+pub(super) fn survey(pattern: &Pattern, units: &[Unit]) -> Result<(), Obstacle> {
+    let mut dissection = Dissection::new(pattern, units);
+    let (mut parts, mut expected, mut is_mesh) = (BinaryHeap::new(), 0, None);
+    let (mut members, mut width) = (Vec::from_iter(0..units.len()), usize::MAX);
+    loop {
+        for part in dissection.graph.components(&members) {
+            // It should fill in no more than a band as wide as the front above it.
+            let weight = dissection.graph.weight(&part);
+            let entries = weight * width.min(weight);
+            expected += entries;
+            parts.push((entries, part));
         }
-        let component = graph.component(seed);
-        let separator = (graph.weight(&component) > LEAF).then(|| graph.separator(&component));
-        let mut last = separator.flatten().unwrap_or_else(|| component.clone());
-        last.sort_unstable();
-        let index = sequence.units[last[0]].pivots[0];
-        budget.spend(index, graph.weight(&last), graph.boundary(&component), true)?;
-        last.iter().for_each(|&unit| graph.remove(unit));
-        let mut due = dissect(graph, sequence, budget, &component)?;
-        due.append(&mut last);
-        waiting.append(&mut sequence.offer(due));
+        let Some((entries, part)) = parts.pop().filter(|_| !dissection.budget.affords(expected))
+        else {
+            return Ok(());
+        };
+        let (separator, border) = dissection.cut(&part);
+        let pivots = dissection.graph.weight(&separator);
+        let is_mesh = *is_mesh.get_or_insert(MESH * pivots <= dissection.graph.weight(&part));
+        dissection.spend(&separator, border).map_err(|overfull| Obstacle { overfull, is_mesh })?;
+        (members, width, expected) = (part, pivots + border, expected - entries);
     }
-    Ok(waiting)
+}
+
+struct Dissection<'a> {
+    sequence: Sequence<'a>,
+    /// What is still to be cut.
+    graph: Graph,
+    /// The units that go last.
+    hubs: Vec<usize>,
+    budget: Budget,
+}
+
+impl<'a> Dissection<'a> {
+    /// Peels the narrow units off, and sets the hubs aside.
+    fn new(pattern: &'a Pattern, units: &'a [Unit]) -> Self {
+        let mut sequence = Sequence::new(pattern, units);
+        let neighbours = peel::narrow_units(&mut sequence);
+        let weights = units.iter().map(|unit| unit.pivots.len()).collect();
+        let mut graph = Graph::new(neighbours, weights);
+        sequence.order.iter().for_each(|&unit| graph.remove(unit));
+        // A unit that is coupled to very many leaves all others a few steps apart.
+        let most = 16.max(10 * (units.len() - sequence.order.len()).isqrt());
+        let is_hub = |&unit: &usize| graph.holds(unit) && graph.degree(unit) > most;
+        let hubs: Vec<usize> = (0..units.len()).filter(is_hub).collect();
+        hubs.iter().for_each(|&hub| graph.remove(hub));
+        Self { sequence, graph, hubs, budget: Budget::default() }
+    }
+
+    /// Orders each component among `members`, and returns the units that must wait.
+    fn dissect(&mut self, members: &[usize]) -> Result<Vec<usize>, Overfull> {
+        let mut waiting = Vec::new();
+        for component in self.graph.components(members) {
+            let (mut separator, border) = self.cut(&component);
+            self.spend(&separator, border)?;
+            let mut due = self.dissect(&component)?;
+            due.append(&mut separator);
+            waiting.append(&mut self.sequence.offer(due));
+        }
+        Ok(waiting)
+    }
+
+    /// Removes a separator of `component`, or all of it. Returns that, and the size of its border.
+    fn cut(&mut self, component: &[usize]) -> (Vec<usize>, usize) {
+        let graph = &mut self.graph;
+        let found = (graph.weight(component) > LEAF).then(|| graph.separator(component));
+        let mut separator = found.flatten().unwrap_or_else(|| component.to_vec());
+        separator.sort_unstable();
+        let border = graph.boundary(component);
+        separator.iter().for_each(|&unit| graph.remove(unit));
+        (separator, border)
+    }
+
+    fn spend(&mut self, separator: &[usize], border: usize) -> Result<(), Overfull> {
+        let index = self.sequence.units[separator[0]].pivots[0];
+        self.budget.spend(index, self.graph.weight(separator), border, true)
+    }
 }
 
 /// An order so far, in which no pivot is structurally zero.
