@@ -1,4 +1,8 @@
-//! Turns each `//> {json}` line of `cases/*/*.kar` into a test, with a solver compiled for it.
+//! Turns each `//> {json}` line of `cases/*/*.kar` into a test, with a solver compiled for it,
+//! and likewise some of the random programs.
+
+#[path = "tests/programs/writer.rs"]
+mod writer;
 
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -6,6 +10,9 @@ use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
+
+/// The random programs that are compiled.
+const SEEDS: [u64; 3] = [26, 35, 54];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=cases");
@@ -18,7 +25,17 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         writeln!(code, "}}")?;
     }
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("cases.rs"), code)?)
+    let folder = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(folder.join("cases.rs"), code)?;
+    Ok(fs::write(folder.join("programs.rs"), SEEDS.map(program).concat())?)
+}
+
+fn program(seed: u64) -> String {
+    format!(
+        "karush::solver!(mod model_{seed} {{ {} }});
+        #[test] fn generated_{seed}() {{ check_generated::<model_{seed}::Model>({seed}); }}\n",
+        writer::model(seed)
+    )
 }
 
 fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import centre, control, generator, quadratic
+from . import centre, control, generator, large, quadratic
 from .crates import Solver, Workshop
 from .problems import Instance, Problem, scalars
 from .race import Result, Runner, check, each, take_turns
 from .report import chart, kilobytes, microseconds, table
 
-PROBLEMS = {problem.name: problem for problem in [*quadratic.PROBLEMS, *control.PROBLEMS, *centre.PROBLEMS]}
+PROBLEMS = {problem.name: problem for kind in (quadratic, control, centre, large) for problem in kind.PROBLEMS}
 FOOTPRINT = ["RAM (KB)", "code (KB)", "build (s)"]
 Draw = Callable[[np.random.Generator], Instance]
 

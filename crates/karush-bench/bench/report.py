@@ -26,7 +26,7 @@ def kilobytes(count: int) -> str:
 def chart(path: Path, races: dict[str, dict[str, Result]]) -> None:
     """One line for each model, with each solver's median time on a logarithmic axis."""
     rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "karush"})
-    figure = Figure(figsize=(8, 4), layout="constrained")
+    figure = Figure(figsize=(8, 5), layout="constrained")
     axes = figure.subplots()
     points: dict[str, list[tuple[float, int]]] = {}
     for line, results in enumerate(races.values()):

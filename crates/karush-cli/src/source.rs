@@ -34,6 +34,7 @@ impl Source {
             options: self.options.iter().map(|(name, value)| given(name, value.clone())).collect(),
             single_precision: self.scalar == Scalar::F32,
             read: Some(&include),
+            is_oracle: false,
         };
         let Parsed { model, warnings } = parse_text(&self.path.to_string_lossy(), &text, &request)
             .map_err(|errors| Error::Model(errors.render(console.colour)))?;

@@ -21,6 +21,8 @@ pub struct Request<'a> {
     pub single_precision: bool,
     /// Serves `include`, which is an error without it.
     pub read: Option<Reader<'a>>,
+    /// Whether every tensor is written out as scalars, which is what tests compare with.
+    pub is_oracle: bool,
 }
 
 /// `name = value`, from a macro's arguments or the command line.
@@ -55,7 +57,7 @@ pub fn parse_tokens(tokens: TokenStream, request: &Request) -> Result<Parsed, Di
 
 fn parse(input: Input, request: &Request) -> Result<Parsed, Diagnostics> {
     let (tree, mut sources) = syntax::parse(input, request, &elaborate::predefined());
-    let mut model = elaborate::elaborate(&tree, &mut sources);
+    let mut model = elaborate::elaborate(&tree, &mut sources, request.is_oracle);
     model.options.single_precision = request.single_precision;
     if sources.has_errors() {
         return Err(sources.diagnostics(Severity::Error));

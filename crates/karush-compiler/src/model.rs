@@ -1,4 +1,4 @@
-//! A model after elaboration: scalar expressions, and the names and shapes that users know them by.
+//! A model after elaboration: its expressions, and the names and shapes that users know them by.
 
 use crate::expr::{Binary, Expr, Graph, Node};
 use std::rc::Rc;
@@ -33,6 +33,8 @@ pub struct Model {
     pub has_flat_kinks: bool,
     /// The `options` block, with overrides applied.
     pub options: Options,
+    /// The formulas that the compiler found a cheaper form for.
+    pub rewrites: Vec<crate::tensor::Rewrite>,
     /// The line of each place of the graph.
     pub(crate) lines: Vec<Option<Rc<str>>>,
 }
@@ -61,6 +63,21 @@ impl Model {
     /// The costs, and the bodies of all rows.
     pub fn roots(&self) -> Vec<Expr> {
         self.goal.costs().into_iter().chain(self.rows().map(|row| row.body)).collect()
+    }
+
+    /// Every expression: first those that are differentiated, then those that are only evaluated.
+    pub(crate) fn expressions_mut(&mut self) -> [Vec<&mut Expr>; 2] {
+        let (mut problem, mut others) = (self.goal.costs_mut(), Vec::new());
+        for row in self.constraints.iter_mut().flat_map(|constraint| &mut constraint.rows) {
+            problem.extend([&mut row.body, &mut row.active]);
+            if let Range::Between(lower, upper) = &mut row.range {
+                problem.extend([lower, upper]);
+            }
+        }
+        others.extend(self.starts.iter_mut().chain(&mut self.followers));
+        others.extend(self.weights.iter_mut().map(|weight| &mut weight.value));
+        others.extend(self.outputs.iter_mut().flat_map(|output| &mut output.values));
+        [problem, others]
     }
 
     /// The block that chooses each unknown, if the unknown is part of a variable.

@@ -5,16 +5,13 @@ use std::path::{Path, PathBuf};
 
 const PASSES: [&str; 7] = ["syntax", "elaborate", "front", "split", "kkt", "plan", "emit"];
 
-/// Elaboration asks what kind of rows a model has, to report a method that does not suit them.
-const EXCEPTION: (&str, &str) = ("elaborate", "split");
-
 fn may_use(user: &str, used: &str) -> bool {
     let rank = |module| PASSES.iter().position(|&pass| pass == module);
     match (user, rank(used)) {
         (_, None) | ("lib", _) => true,
         // It sees only a pattern.
         ("kkt", _) => used == user,
-        (_, used_rank) => used_rank <= rank(user) || (user, used) == EXCEPTION,
+        (_, used_rank) => used_rank <= rank(user),
     }
 }
 

@@ -195,6 +195,12 @@ pub fn rows<T, const N: usize>(table: &[T]) -> impl Iterator<Item = &[T; N]> {
     core::hint::black_box(table).chunks_exact(N).map(window)
 }
 
+/// The number in the `N` letters of `row` from `at` on. Each holds six bits, the lowest first.
+#[inline(always)]
+pub fn digits<const N: usize>(row: &[u8], at: usize) -> usize {
+    part(row, at, N).iter().rfold(0, |number, letter| number << 6 | usize::from(letter % 64))
+}
+
 /// Makes `copy` the same as `source`, bit for bit, and tells whether that changed it.
 #[inline(always)]
 pub fn renew<R: Real>(copy: &[Cell<R>], source: impl Operand<R>) -> bool {

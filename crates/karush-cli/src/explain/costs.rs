@@ -60,7 +60,6 @@ impl Subject<'_> {
             }
             Operation::Map(map) => map.width * self.plan.kernels[map.kernel].program.operations(),
             Operation::Tensor { task, .. } => self.plan.tasks[task].operations(&self.plan.kernels),
-            Operation::Multiply(sizes, _) => sizes.iter().product(),
             _ => 0,
         };
         let mut total = 0;

@@ -63,7 +63,20 @@ impl Subject<'_> {
         let left: usize = programs().map(|program| program.operations()).sum();
         let saved: usize = programs().map(|program| program.saved).sum();
         let remark = format!("of {}, by simplifying the kernels", grouped(left + saved));
+        let formulas = self.model.rewrites.iter().map(|rewrite| {
+            let (place, change) = (self.model.line_of(rewrite.place), rewrite.rule.description());
+            let place = place.as_deref().unwrap_or("the model");
+            let [before, after] = [rewrite.before, rewrite.after].map(|cost| cost as usize);
+            Item {
+                label: format!("  {place}"),
+                count: after,
+                remark: format!("was {}: {change}", grouped(before)),
+                json: json!({ "place": place, "change": change, "before": before, "after": after }),
+            }
+        });
         let section = Section::new("rewrites", "Rewrites")
+            .count("formulas", self.model.rewrites.len(), "respelt, each with its cost now")
+            .list("respelt", formulas)
             .count("kernels", self.plan.kernels.len(), "")
             .count("operations saved", saved, &remark);
         if !self.model.has_unknowns() {

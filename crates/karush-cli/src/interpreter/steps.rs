@@ -56,6 +56,7 @@ impl<'a, M: Machine> Runner<'a, M> {
                         with_action!(action, one([cell(0), cell(last.min(1)), cell(last)]));
                     }
                 }
+                Step::Runs(body) => self.run(body),
                 Step::Renew(source, copy, body) => {
                     if moves::renew(
                         &self.spaces[Space::Memory as usize][copy.clone()],
@@ -105,12 +106,6 @@ impl<'a, M: Machine> Runner<'a, M> {
                 dense::scatter(&self.plan.columns[list], strides, first, second)
             }
             Operation::Tensor { .. } => unreachable!("it may have more operands"),
-            Operation::Multiply(sizes, strides) => {
-                machine.enter(
-                    #[inline(always)]
-                    || dense::multiply(machine, sizes, strides, [first, second, third]),
-                );
-            }
         }
     }
 

@@ -115,6 +115,22 @@ fn rewrites_are_counted() {
 }
 
 #[test]
+fn a_respelt_formula_is_named_by_its_line() {
+    let folder = Folder::with("param a: [30, 30]; param b: [30];\n\noutput y = inv(a) @ b;");
+    let [found] = &explain(&folder, "")["rewrites"]["respelt"].as_array().unwrap().clone()[..]
+    else {
+        panic!("one formula changes")
+    };
+    assert_eq!(
+        (&found["place"], &found["change"]),
+        (&json!("line 3"), &json!("`inv` replaced by `solve`"))
+    );
+    assert!(found["after"].as_u64() < found["before"].as_u64());
+    let text = folder.run("explain model.kar").out;
+    assert!(text.lines().any(|line| line.contains("line 3") && line.contains("`solve`")), "{text}");
+}
+
+#[test]
 fn memory_follows_the_scalar_type() {
     let folder = Folder::with(CLIP);
     let [double, single] =

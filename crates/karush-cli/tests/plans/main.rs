@@ -2,6 +2,7 @@
 #![cfg(feature = "faer")]
 
 mod bench;
+mod budgets;
 mod grids;
 mod models;
 mod reuse;

@@ -55,7 +55,7 @@ fn results_are_those_of_a_new_solver() {
 /// The cell in which the first matrix product of `steps` begins.
 fn product(steps: &[Step]) -> Option<usize> {
     steps.iter().find_map(|step| match step {
-        Step::Call(Operation::Multiply(..), operands) => Some(operands[0].offset),
+        Step::Call(Operation::Tensor { .. }, operands) => Some(operands[0].offset),
         Step::Renew(_, _, body) => product(body),
         _ => None,
     })

@@ -14,7 +14,7 @@ pub(super) struct Budget {
     work: usize,
     depth: usize,
     /// Whether a limit on the whole model is passed, after which everything fails silently.
-    is_spent: bool,
+    pub is_spent: bool,
 }
 
 impl Elaborator<'_> {
@@ -35,25 +35,39 @@ impl Elaborator<'_> {
         Err(fault!(span, "the model is too large: {excess}"))
     }
 
-    /// Pays for a tensor that is about to be made, and gives its number of elements.
+    /// Pays for a tensor whose elements are about to be listed, and gives their number.
     pub(super) fn reserve(&mut self, shape: &[usize], span: Span) -> Outcome<usize> {
+        let extent = self.admit(shape, span)?;
+        if extent > limits::ELEMENTS {
+            let (listed, whole) = (limits::ELEMENTS, limits::WHOLE_ELEMENTS);
+            return Err(fault!(span, "shape `{shape:?}` is too large")
+                .note(format!("this needs each element on its own, which at most {listed} can be"))
+                .note(format!(
+                    "parameters, and products and functions of them, can have {whole}"
+                )));
+        }
+        self.spend(extent, span).map(|()| shape.iter().product())
+    }
+
+    /// Refuses a shape that not even a whole tensor may have.
+    pub(super) fn admit(&self, shape: &[usize], span: Span) -> Outcome<usize> {
         if shape.len() > limits::AXES {
             return Err(fault!(span, "a tensor can have at most {} axes", limits::AXES));
         }
         // An empty axis must not excuse the others: loops and generated types still span them.
         let extent = shape.iter().fold(1_usize, |extent, &size| extent.saturating_mul(size.max(1)));
-        if extent > limits::ELEMENTS {
+        if extent > limits::WHOLE_ELEMENTS {
             return Err(fault!(span, "shape `{shape:?}` is too large")
-                .note(format!("a tensor can have at most {} elements", limits::ELEMENTS)));
+                .note(format!("a tensor can have at most {} elements", limits::WHOLE_ELEMENTS)));
         }
-        self.spend(extent, span).map(|()| shape.iter().product())
+        Ok(extent)
     }
 
-    /// Refuses a loop at once if it could not possibly be unrolled.
+    /// Refuses a loop at once if it is too long, be it unrolled or not.
     pub(super) fn check_turns(&self, turns: usize, span: Span) -> Outcome<()> {
         let in_all = self.loops().fold(turns, |in_all, (_, outer)| in_all.saturating_mul(outer));
         let note = if turns > limits::ELEMENTS {
-            format!("loops are unrolled, and can have at most {} turns", limits::ELEMENTS)
+            format!("a loop can have at most {} turns", limits::ELEMENTS)
         } else if in_all > limits::NESTED_TURNS {
             format!("with the loops around it that makes more than {}", limits::NESTED_TURNS)
         } else {

@@ -40,7 +40,16 @@ impl<'a> Elaborator<'a> {
             let usage = format!("{name}({})", names.collect::<Vec<_>>().join(", "));
             return Err(wrong_count(&usage, call.arguments.len(), span));
         }
-        self.spend(function.slots.len(), span)?;
+        self.traced_call(function, &call).unwrap_or_else(|| self.inline(function, call))
+    }
+
+    /// Runs the body of `function` on the arguments of `call`.
+    pub(super) fn inline(
+        &mut self,
+        function: &'a Function,
+        call: builtins::Call<'a>,
+    ) -> Outcome<Tensor> {
+        self.spend(function.slots.len(), call.span)?;
         // A function can be entered again through one that it was handed, so its names are saved.
         let saved = self.values[function.slots.clone()].to_vec();
         let outcome = self.enter(function, call);

@@ -18,7 +18,7 @@ pub(super) struct Groups<'a> {
     pub all: Vec<Group>,
     positions: FxHashMap<Key<'a>, usize>,
     /// The group of the innermost label.
-    labelled: Option<usize>,
+    pub labelled: Option<usize>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -135,7 +135,20 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn constraint(&mut self, comparison: &'a Comparison, span: Span) -> Outcome<()> {
-        let mut sides = self.each(&comparison.sides, Self::tensor)?;
+        let sides = self.each(&comparison.sides, Self::elements)?;
+        if self.defer_constraint(comparison, &sides, span)? {
+            return Ok(());
+        }
+        self.constrain(comparison, sides, span)
+    }
+
+    /// Adds the rows of one run of a constraint, whose sides have these values.
+    pub(super) fn constrain(
+        &mut self,
+        comparison: &'a Comparison,
+        mut sides: Vec<Tensor>,
+        span: Span,
+    ) -> Outcome<()> {
         let shape = common_shape(&sides.iter().collect::<Vec<&Tensor>>(), span)?.to_vec();
         let (relation, size) = (comparison.relations[0].0, shape.iter().product::<usize>());
         self.check_switch(relation, span)?;

@@ -5,6 +5,7 @@ use super::{Elaborator, Frame, Tensor, Value};
 use crate::expr::{Expr, Unary};
 use crate::syntax::tree::{Block, Choice, Loop, Slot, Statement, Term};
 use crate::syntax::{Fault, Outcome, Span, fault};
+use std::ops::Range;
 
 /// What one branch of an `if` leaves behind.
 struct Branch<'a, T> {
@@ -17,6 +18,7 @@ struct Branch<'a, T> {
 
 impl<'a> Elaborator<'a> {
     pub(super) fn statement(&mut self, statement: &'a Statement) -> Outcome<()> {
+        self.tracing.check(statement)?;
         match statement {
             Statement::Declare(declaration) => self.declare(declaration),
             Statement::Let { slot, shape, value } => self.bind(*slot, shape.as_ref(), value),
@@ -27,7 +29,13 @@ impl<'a> Elaborator<'a> {
                 self.values[*slot] = Some(Value::Function(function));
                 Ok(())
             }
-            Statement::For(repetition) => self.turns(repetition, Self::block).map(drop),
+            Statement::For(repetition) => {
+                let range = self.range(repetition)?;
+                match self.traced_loop(repetition, range.clone()) {
+                    Some(outcome) => outcome.map(drop),
+                    None => self.turns(repetition, range, Self::block).map(drop),
+                }
+            }
             Statement::If(choice) => self.switch(choice),
             Statement::Options(settings) => self.each(settings, Self::set_option).map(drop),
             Statement::Cost(sense, span, value) => self.cost(*sense, *span, value),
@@ -69,27 +77,37 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    /// The values of a loop's counter.
+    fn range(&mut self, Loop { start, end, inclusive, .. }: &'a Loop) -> Outcome<Range<i64>> {
+        let ends = self.each([start, end], Self::range_end)?;
+        let range = ends[0]..ends[0].max(ends[1] + i64::from(*inclusive));
+        self.check_turns((range.end - range.start) as usize, start.span.to(end.span))
+            .map(|()| range)
+    }
+
     /// Runs the body for each value of the counter, up to the first turn that fails.
     fn turns<T>(
         &mut self,
-        repetition: &'a Loop,
+        &Loop { slot: counter, ref body, .. }: &'a Loop,
+        range: Range<i64>,
         mut run: impl FnMut(&mut Self, &'a Block) -> Outcome<T>,
     ) -> Outcome<Vec<T>> {
-        let Loop { slot: counter, ref start, ref end, inclusive, ref body } = *repetition;
-        let ends = self.each([start, end], Self::range_end)?;
-        let turns = usize::try_from(ends[1] + i64::from(inclusive) - ends[0]).unwrap_or(0);
-        self.check_turns(turns, start.span.to(end.span))?;
+        let turns = (range.end - range.start) as usize;
         let run_turn = |(turn, value): (usize, i64)| {
             self.values[counter] = Some(Value::Tensor(self.graph.constant(value as f64).into()));
             self.within(Frame::Turn { counter, value, turn, turns }, |this| run(this, body))
         };
-        (0..turns).zip(ends[0]..).map(run_turn).collect()
+        (0..turns).zip(range).map(run_turn).collect()
     }
 
     /// A `for` that stacks its values.
     pub(super) fn comprehension(&mut self, repetition: &'a Loop, span: Span) -> Outcome<Tensor> {
+        let range = self.range(repetition)?;
+        if let Some(outcome) = self.traced_loop(repetition, range.clone()) {
+            return outcome?.ok_or(Fault::REPORTED);
+        }
         let mut first: Option<Tensor> = None;
-        let values = self.turns(repetition, |this, body| {
+        let values = self.turns(repetition, range, |this, body| {
             let value = this.block_value(body)?;
             let first = first.get_or_insert_with(|| value.clone());
             if value.shape() != first.shape() {
@@ -165,6 +183,7 @@ impl<'a> Elaborator<'a> {
     fn condition(&mut self, term: &'a Term) -> Outcome<Expr> {
         let help = "choose element by element in a loop: `for i in 0..n { if … }`";
         let scalar = self.operand(term)?.scalar("a condition").map_err(|fault| fault.help(help))?;
+        let scalar = self.folded(&scalar.into(), term.span)?.items()[0];
         Ok(self.graph.truth(scalar))
     }
 
@@ -191,7 +210,20 @@ impl<'a> Elaborator<'a> {
         let mut cases = cases.rev();
         let (_, last) = cases.next().ok_or(Fault::REPORTED)?;
         cases.try_fold(last.clone(), |no, (condition, yes)| {
-            self.zip([yes, &no], span, |graph, [yes, no]| graph.select(condition, yes, no))
+            // A NaN must not leave the branch that is not taken, so only scalars may hold one.
+            let mut apart = |branch: &Tensor| match branch.node() {
+                Some(node) if self.graph.can_fail(&[node]) => self.listed(branch, span),
+                _ => Ok(branch.clone()),
+            };
+            let (yes, no) = (apart(yes)?, apart(&no)?);
+            let (yes, no) =
+                match yes.node().is_some() == no.node().is_some() || yes.rank() * no.rank() == 0 {
+                    true => (yes, no),
+                    false => (self.listed(&yes, span)?, self.listed(&no, span)?),
+                };
+            self.zip([&condition.into(), &yes, &no], span, |graph, [c, yes, no]| {
+                graph.select(c, yes, no)
+            })
         })
     }
 }

@@ -1,8 +1,9 @@
 //! Constants, parameters, variables and outputs.
 
 use super::terms::Operand;
-use super::{Elaborator, Tensor, Value};
+use super::{Elaborator, Tensor, Value, whole};
 use crate::expr::{Expr, Node};
+use crate::limits;
 use crate::model::{Constant, Field, Output, Owner, Parameter, Variable};
 use crate::syntax::tree::{Annotation, Declaration, Name, Role, Slot};
 use crate::syntax::{Fault, Outcome, Span, fault};
@@ -55,7 +56,13 @@ impl<'a> Elaborator<'a> {
             self.recover(outcome);
         }
         let shape = match &declaration.annotation {
-            Some(Annotation::Shape(shape)) => Some(self.written_shape(shape)?),
+            Some(Annotation::Shape(term)) => {
+                let shape = self.written_shape(term)?;
+                if declaration.role != Role::Param || shape.contains(&0) {
+                    self.reserve(&shape, term.span)?;
+                }
+                Some(shape)
+            }
             Some(_) => Some(Vec::new()),
             None => None,
         };
@@ -76,7 +83,7 @@ impl<'a> Elaborator<'a> {
             line: self.sources.line(declaration.name.span).map(Into::into),
         };
         let tensor = match (declaration.role, &value) {
-            (Role::Param, _) => self.parameter(field, value.as_ref()),
+            (Role::Param, _) => self.parameter(field, value.as_ref(), declaration.name.span)?,
             (Role::Var, _) => self.variable(declaration, field, value.as_ref())?,
             (Role::Const, Some(value)) => self.constant(declaration, field, value)?,
             (Role::Output, Some(value)) => {
@@ -117,6 +124,10 @@ impl<'a> Elaborator<'a> {
             operand.value =
                 Value::Tensor(self.stretch(operand.tensor()?, shape, &name, term.span)?);
         }
+        operand.value = Value::Tensor(match declaration.role {
+            Role::Const | Role::Param => self.folded(operand.tensor()?, term.span)?,
+            Role::Var | Role::Output => self.listed(operand.tensor()?, term.span)?,
+        });
         self.spend(operand.tensor()?.size(), term.span)?;
         Ok(Some(operand))
     }
@@ -143,17 +154,33 @@ impl<'a> Elaborator<'a> {
         Ok(tensor)
     }
 
-    fn parameter(&mut self, field: Field, default: Option<&Operand>) -> Tensor {
+    fn parameter(
+        &mut self,
+        field: Field,
+        default: Option<&Operand>,
+        span: Span,
+    ) -> Outcome<Tensor> {
         let what = format!("the default of `{}`", field.name);
         let default = default.map(|default| self.numbers(default, &what)).transpose();
         let default = self.recover(default).flatten();
         let first = self.declared.parameter_ends.last().copied().unwrap_or(0);
-        let elements = first..first + field.size() as u32;
-        self.declared.parameter_ends.push(elements.end);
-        let items = elements.map(|element| self.graph.insert(Node::Param(element))).collect();
-        let tensor = Tensor::new(&*field.shape, items);
+        let end = first as usize + field.size();
+        if end > limits::PARAMETERS {
+            return Err(fault!(
+                span,
+                "the model is too large: its parameters have more than {} elements",
+                limits::PARAMETERS
+            ));
+        }
+        self.declared.parameter_ends.push(end as u32);
+        let tensor = if field.size() > whole::SMALL {
+            Tensor::whole(field.shape.clone(), self.graph.parameter(first as usize, &field.shape))
+        } else {
+            let items = (first..end as u32).map(|element| self.graph.insert(Node::Param(element)));
+            Tensor::new(&*field.shape, items.collect())
+        };
         self.model.parameters.push(Parameter { field, default });
-        tensor
+        Ok(tensor)
     }
 
     fn variable(

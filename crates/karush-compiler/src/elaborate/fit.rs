@@ -2,8 +2,8 @@
 
 use super::Elaborator;
 use crate::expr::Expr;
+use crate::forms::{Profile, flat_unknown, is_sum_of_squares, survey_rows};
 use crate::model::{Goal, Method, Variable};
-use crate::split::{Profile, flat_unknown, is_sum_of_squares, survey_rows};
 use crate::syntax::{Fault, Outcome, Span, fault};
 
 /// `reduced_newton` keeps two dense matrices of this order, and fills one in cubic time.

@@ -1,14 +1,29 @@
 //! Subscripts, for reading and for assignment.
 
-use super::tensor::{describe, offsets, strides};
+use super::tensor::{describe, strides};
+use super::terms::Operand;
+use super::trace::Moving;
 use super::{Elaborator, Tensor, Value};
 use crate::syntax::tree::{Assignment, Form, Subscript, Term};
 use crate::syntax::{Fault, Outcome, Span, fault};
+use crate::tensor::{self, Places};
 
 /// The elements that subscripts pick.
-struct Selection {
-    shape: Vec<usize>,
-    offsets: Vec<usize>,
+#[derive(Clone)]
+pub(super) struct Selection {
+    pub shape: Vec<usize>,
+    /// Where they lie, in the first turn if they move.
+    pub places: Places,
+    /// How far they move with the counter of a loop that is being traced.
+    pub moving: Option<Moving>,
+}
+
+/// The indices along one axis.
+struct Pick {
+    first: usize,
+    steps: tensor::Axis,
+    keeps_axis: bool,
+    moving: Option<Moving>,
 }
 
 /// One axis of the tensor that is indexed, for messages.
@@ -41,6 +56,22 @@ impl Axis<'_> {
         Err(self.outside(&format!("index {index}"), span).maybe_help(help))
     }
 
+    /// The first index of a range, and their number.
+    fn slice(self, start: i64, end: i64, inclusive: bool, span: Span) -> Outcome<(usize, usize)> {
+        let written = || format!("slice {start}..{}{end}", if inclusive { "=" } else { "" });
+        let past = end + i64::from(inclusive);
+        if start.min(past) < 0 {
+            return Err(self.outside(&written(), span).help(self.negative_hint(start.min(end))));
+        }
+        if start.max(past) > self.size() as i64 {
+            return Err(self.outside(&written(), span));
+        }
+        if start > past {
+            return Err(fault!(span, "{} ends before it starts", written()));
+        }
+        Ok((start as usize, (past - start) as usize))
+    }
+
     fn negative_hint(self, index: i64) -> String {
         let name = self.name.unwrap_or("x");
         let size = if self.number == 0 { format!("len({name})") } else { self.size().to_string() };
@@ -58,11 +89,42 @@ impl<'a> Elaborator<'a> {
         subscripts: &'a [Subscript],
         span: Span,
     ) -> Outcome<Tensor> {
-        let tensor = self.tensor(base)?;
-        let name =
-            if let Form::Name(slot) = base.form { Some(&*self.tree.names[slot]) } else { None };
-        let Selection { shape, offsets } = self.select(name, tensor.shape(), subscripts, span)?;
-        Ok(Tensor::new(shape, offsets.into_iter().map(|offset| tensor.items()[offset]).collect()))
+        let slot = if let Form::Name(slot) = base.form { Some(slot) } else { None };
+        let record = slot.filter(|&slot| self.tracing.is_record(slot));
+        let tensor = match record.map(|slot| &self.values[slot]) {
+            Some(Some(Value::Tensor(tensor))) => tensor.clone(),
+            _ => self.tensor(base)?,
+        };
+        let name = slot.map(|slot| &*self.tree.names[slot]);
+        let selection = self.select(name, tensor.shape(), subscripts, span)?;
+        match record {
+            Some(slot) => self.read_record(slot, &selection),
+            None => self.part(&tensor, selection, span),
+        }
+    }
+
+    pub(super) fn part(
+        &mut self,
+        tensor: &Tensor,
+        selection: Selection,
+        span: Span,
+    ) -> Outcome<Tensor> {
+        let Selection { shape, places, moving } = selection;
+        match (moving, tensor.node()) {
+            _ if shape.contains(&0) => Ok(Tensor::new(shape, Vec::new())),
+            (Some(moving), _) => self.sliced(tensor, &shape, &places, &moving),
+            (None, Some(node)) => {
+                let node = self.graph.gather(node, places, &shape);
+                Ok(self.wrap(node))
+            }
+            (None, None) => {
+                self.reserve(&shape, span)?;
+                Ok(Tensor::new(
+                    shape,
+                    places.all().into_iter().map(|at| tensor.items()[at]).collect(),
+                ))
+            }
+        }
     }
 
     fn select(
@@ -79,60 +141,79 @@ impl<'a> Elaborator<'a> {
                 _ => fault!(span, "too many subscripts: {owner} has {}", describe(shape)),
             });
         }
-        let (mut picked, mut steps) = (Vec::new(), Vec::new());
-        for (number, (subscript, stride)) in subscripts.iter().zip(strides(shape)).enumerate() {
-            let (mut indices, keeps_axis) = self.pick(subscript, Axis { name, shape, number })?;
-            picked.extend(keeps_axis.then_some(indices.len()));
-            indices.iter_mut().for_each(|index| *index *= stride);
-            steps.push(indices);
-        }
         let whole_axes = &shape[subscripts.len()..];
+        let (mut picked, mut axes, mut first) = (Vec::new(), Vec::new(), 0);
+        let mut moving = None;
+        for (number, (subscript, stride)) in subscripts.iter().zip(strides(shape)).enumerate() {
+            let pick = self.pick(subscript, Axis { name, shape, number })?;
+            first += pick.first * stride;
+            picked.extend(pick.keeps_axis.then_some(pick.steps.count()));
+            axes.extend(pick.keeps_axis.then(|| pick.steps.scaled(stride)));
+            moving = Moving::sum(moving, pick.moving, stride as isize)?;
+        }
         picked.extend(whole_axes);
-        self.reserve(&picked, span)?;
-        steps.push((0..whole_axes.iter().product()).collect());
-        Ok(Selection {
-            shape: picked,
-            offsets: offsets(steps.iter().map(|each| each.iter().copied())),
-        })
+        self.admit(&picked, span)?;
+        axes.extend(Places::run(0, whole_axes).axes);
+        Ok(Selection { shape: picked, places: Places { first, axes }, moving })
     }
 
-    /// The indices along one axis, and whether the axis remains.
-    fn pick(&mut self, subscript: &'a Subscript, axis: Axis) -> Outcome<(Vec<usize>, bool)> {
+    fn pick(&mut self, subscript: &'a Subscript, axis: Axis) -> Outcome<Pick> {
         match subscript {
-            Subscript::At(term) => {
-                let operand = self.operand(term)?;
-                let tensor = operand.tensor()?;
-                if tensor.rank() > 1 {
-                    let found = tensor.described();
-                    return Err(fault!(
-                        term.span,
-                        "an index is a scalar or a vector, not of {found}"
-                    ));
-                }
-                let indices = self.wholes(&operand, "an index")?.into_iter();
-                let indices = indices.map(|index| axis.check(index, term.span));
-                Ok((indices.collect::<Outcome<_>>()?, tensor.rank() == 1))
-            }
+            Subscript::At(term) => self.pick_at(term, axis),
             &Subscript::Slice { ref start, ref end, inclusive, span } => {
-                let start = start.as_ref().map_or(Ok(0), |start| self.range_end(start))?;
-                let end = end.as_ref().map_or(Ok(axis.size() as i64), |end| self.range_end(end))?;
-                let written =
-                    || format!("slice {start}..{}{end}", if inclusive { "=" } else { "" });
-                let past = end + i64::from(inclusive);
-                if start.min(past) < 0 {
-                    return Err(axis
-                        .outside(&written(), span)
-                        .help(axis.negative_hint(start.min(end))));
+                let mut side = |term: &'a Option<Term>, default: usize| match term {
+                    Some(term) => {
+                        let operand = self.operand(term)?;
+                        operand.scalar("the end of a range")?;
+                        self.indices(&operand, "the end of a range")
+                            .map(|(all, moving)| (all[0], moving))
+                    }
+                    None => Ok((default as i64, None)),
+                };
+                let ((start, moving), (end, other)) = (side(start, 0)?, side(end, axis.size())?);
+                let (first, count) = axis.slice(start, end, inclusive, span)?;
+                if moving != other {
+                    return Err(Fault::REPORTED);
                 }
-                if start.max(past) > axis.size() as i64 {
-                    return Err(axis.outside(&written(), span));
-                }
-                if start > past {
-                    return Err(fault!(span, "{} ends before it starts", written()));
-                }
-                Ok(((start as usize..past as usize).collect(), true))
+                Moving::check(&moving, first..first + count, axis.size())?;
+                Ok(Pick { first, steps: tensor::Axis::Even(count, 1), keeps_axis: true, moving })
             }
         }
+    }
+
+    fn pick_at(&mut self, term: &'a Term, axis: Axis) -> Outcome<Pick> {
+        let operand = self.operand(term)?;
+        let tensor = operand.tensor()?;
+        if tensor.rank() > 1 {
+            let found = tensor.described();
+            return Err(fault!(term.span, "an index is a scalar or a vector, not of {found}"));
+        }
+        let (indices, moving) = self.indices(&operand, "an index")?;
+        let indices = indices.into_iter().map(|index| axis.check(index, term.span));
+        let indices: Vec<usize> = indices.collect::<Outcome<_>>()?;
+        indices
+            .iter()
+            .try_for_each(|&index| Moving::check(&moving, index..index + 1, axis.size()))?;
+        let first = indices.first().copied().unwrap_or(0);
+        let steps = tensor::Axis::of(
+            indices.iter().map(|&index| index as isize - first as isize).collect(),
+        );
+        Ok(Pick { first, steps, keeps_axis: tensor.rank() == 1, moving })
+    }
+
+    /// The values of an index, and how they all move if they follow a counter.
+    fn indices(&mut self, operand: &Operand, what: &str) -> Outcome<(Vec<i64>, Option<Moving>)> {
+        let Some((level, numbers)) = self.in_each_turn(operand.tensor()?) else {
+            return Ok((self.wholes(operand, what)?, None));
+        };
+        let all = self.rounded(operand, what, Ok(numbers))?;
+        let first = &all[..operand.tensor()?.size()];
+        let shift = |turn: &[i64]| {
+            let is_alike = turn.iter().zip(first).all(|(a, b)| a - b == turn[0] - first[0]);
+            is_alike.then_some((turn[0] - first[0]) as isize).ok_or(Fault::REPORTED)
+        };
+        let shifts = all.chunks(first.len()).map(shift).collect::<Outcome<_>>()?;
+        Ok((first.to_vec(), Some(Moving { level, shifts })))
     }
 
     pub(super) fn range_end(&mut self, term: &'a Term) -> Outcome<i64> {
@@ -149,19 +230,33 @@ impl<'a> Elaborator<'a> {
                 fault!(target, "`{name}` is not a tensor, and cannot be assigned to")
             }));
         };
-        if let Some(Selection { shape, offsets }) = self.target(name, tensor.shape(), assignment)? {
+        if let Some(part) = self.target(name, tensor.shape(), assignment)? {
+            let is_record = self.note_target(slot, &part)?;
             if let Some(operator) = operator {
-                let old =
-                    Tensor::new(&*shape, offsets.iter().map(|&at| tensor.items()[at]).collect());
+                let old = match is_record {
+                    true => self.read_record(slot, &part)?,
+                    false => self.part(&tensor, part.clone(), span)?,
+                };
                 value = self.operate(operator, &old, &value, span)?;
             }
-            let value = self.stretch(&value, &shape, &format!("this part of `{name}`"), span)?;
+            let value =
+                self.stretch(&value, &part.shape, &format!("this part of `{name}`"), span)?;
+            if is_record {
+                return self.write_record(slot, &part, &value);
+            }
+            let value = self.listed(&value, span)?;
             // With the name's own hold released, the elements usually change in place.
             self.values[slot] = None;
+            tensor = self.listed(&tensor, span)?;
             self.spend(if tensor.is_shared() { tensor.size() } else { 0 }, span)?;
             let items = tensor.items_mut();
-            offsets.iter().zip(value.items()).for_each(|(&at, &item)| items[at] = item);
+            part.places
+                .all()
+                .into_iter()
+                .zip(value.items())
+                .for_each(|(at, &item)| items[at] = item);
         } else {
+            self.tracing.note_read(slot)?;
             tensor = match operator {
                 Some(operator) => self.operate(operator, &tensor, &value, span)?,
                 None => value,
@@ -181,9 +276,15 @@ impl<'a> Elaborator<'a> {
         let Some((first, rest)) = assignment.subscripts.split_first() else { return Ok(None) };
         let mut part = self.select(Some(name), shape, first, assignment.target)?;
         for subscripts in rest {
-            let mut inner = self.select(None, &part.shape, subscripts, assignment.target)?;
-            inner.offsets.iter_mut().for_each(|offset| *offset = part.offsets[*offset]);
-            part = inner;
+            let inner = self.select(None, &part.shape, subscripts, assignment.target)?;
+            self.reserve(&inner.shape, assignment.target)?;
+            if inner.moving.is_some() {
+                return Err(Fault::REPORTED);
+            }
+            let places: Vec<usize> =
+                inner.places.all().into_iter().map(|at| part.places.at(at)).collect();
+            let places = if places.is_empty() { inner.places } else { Places::of(&places) };
+            part = Selection { shape: inner.shape, places, ..part };
         }
         Ok(Some(part))
     }

@@ -17,12 +17,15 @@ mod operators;
 mod options;
 mod origins;
 mod problem;
+mod settle;
 mod sizes;
 mod tensor;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod warnings;
+mod whole;
 
 use crate::expr::{Expr, Graph};
 use crate::model::Model;
@@ -44,8 +47,9 @@ pub(crate) fn predefined() -> Vec<Predefined> {
 }
 
 /// The model, which is valid if `sources` holds no error afterwards.
-pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources) -> Model {
+pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources, is_oracle: bool) -> Model {
     let mut elaborator = Elaborator::new(tree, sources);
+    elaborator.tracing.is_oracle = is_oracle;
     for statement in &tree.statements {
         let outcome = elaborator.statement(statement);
         elaborator.recover(outcome);
@@ -66,7 +70,20 @@ enum Value<'a> {
     Text(&'a str),
 }
 
+impl PartialEq for Value<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Tensor(a), Self::Tensor(b)) => a == b,
+            (Self::Function(a), Self::Function(b)) => std::ptr::eq(*a, *b),
+            (Self::Builtin(a), Self::Builtin(b)) => std::ptr::eq(*a, *b),
+            (Self::Text(a), Self::Text(b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
 /// A loop or a call that is under way.
+#[derive(Clone)]
 enum Frame<'a> {
     Turn { counter: Slot, value: i64, turn: usize, turns: usize },
     Call { function: &'a Name, span: Span },
@@ -88,6 +105,7 @@ struct Elaborator<'a> {
     /// Where the first second-order cone is written, which not every kind of problem can have.
     first_cone: Option<Span>,
     budget: budget::Budget,
+    tracing: trace::Tracing<'a>,
     declared: declarations::Declared<'a>,
     derivatives: builtins::Derivatives,
     constraints: constraints::Groups<'a>,
@@ -114,6 +132,7 @@ impl<'a> Elaborator<'a> {
             origins: Default::default(),
             first_cone: None,
             budget: Default::default(),
+            tracing: Default::default(),
             declared: Default::default(),
             derivatives: Default::default(),
             constraints: Default::default(),
@@ -130,8 +149,11 @@ impl<'a> Elaborator<'a> {
         self.check_sensitivities();
         if !self.sources.has_errors() {
             self.warn_of_unused_variables();
-            let outcome = self.rewrite_kinks();
-            self.recover(outcome);
+            self.choose_forms();
+            let outcome = self.settle().and_then(|()| self.rewrite_kinks());
+            if self.recover(outcome).is_none() {
+                return;
+            }
             self.warn_of_kinks();
             self.check_fit();
             self.check_game_features();
@@ -141,7 +163,7 @@ impl<'a> Elaborator<'a> {
 
     /// Reports a fault, with the loops and calls that it happened in.
     fn report(&mut self, fault: Fault) {
-        if fault.is_reported() {
+        if self.tracing.spoil() || fault.is_reported() {
             return;
         }
         let note = |frame: &Frame| match *frame {

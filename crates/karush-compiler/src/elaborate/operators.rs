@@ -36,9 +36,18 @@ impl<'a> Elaborator<'a> {
         mut function: impl FnMut(&mut Graph, [Expr; N]) -> Expr,
     ) -> Outcome<Tensor> {
         let shape = common_shape(&tensors, span)?;
-        let size = shape.iter().product();
-        self.spend(size * 2, span)?;
-        let element = |index| function(&mut self.graph, tensors.map(|each| each.spread(index)));
+        if self.stays_whole(&tensors, false) {
+            let operands = tensors.map(|tensor| self.node_of(tensor));
+            let each = |graph: &mut Graph, inputs: &[Expr]| {
+                function(graph, std::array::from_fn(|k| inputs[k]))
+            };
+            let node = self.graph.elementwise(&operands, shape, each);
+            return Ok(self.wrap(node));
+        }
+        let size = self.reserve(shape, span)?;
+        let tensors = self.all_listed(&tensors, span)?;
+        let element =
+            |index| function(&mut self.graph, std::array::from_fn(|k| tensors[k].spread(index)));
         Ok(Tensor::new(shape, (0..size).map(element).collect()))
     }
 
@@ -48,7 +57,30 @@ impl<'a> Elaborator<'a> {
         tensors: [&Tensor; 2],
         span: Span,
     ) -> Outcome<Tensor> {
-        self.zip(tensors, span, |graph, [a, b]| graph.binary(function, a, b))
+        let is_zero = |tensor: &&Tensor| tensor.roots() == [Expr::ZERO];
+        let is_sum = matches!(function, Binary::Add | Binary::Sub);
+        if !self.stays_whole(&tensors, is_sum)
+            || function == Binary::Mul && tensors.iter().any(is_zero)
+        {
+            let [a, b] = &self.all_listed(&tensors, span)?[..] else {
+                unreachable!("there are two")
+            };
+            return self.zip([a, b], span, |graph, [a, b]| graph.binary(function, a, b));
+        }
+        // Sums and products stay what they are, so that the e-graph can regroup them.
+        let (shape, [a, b]) =
+            (common_shape(&tensors, span)?, tensors.map(|tensor| self.node_of(tensor)));
+        let node = match function {
+            Binary::Mul => self.graph.hadamard(a, b, shape),
+            Binary::Add => {
+                let terms = [a, b].map(|term| self.stretched(term, shape));
+                self.graph.total(shape, &terms)
+            }
+            _ => self
+                .graph
+                .elementwise(&[a, b], shape, |graph, x| graph.binary(function, x[0], x[1])),
+        };
+        Ok(self.wrap(node))
     }
 
     /// `tensor` stretched to the `shape` of `what`.
@@ -62,6 +94,11 @@ impl<'a> Elaborator<'a> {
         if !shape.ends_with(tensor.shape()) {
             let (expected, found) = (describe(shape), tensor.described());
             return Err(fault!(span, "expected {expected} for {what}, found {found}"));
+        }
+        if let Some(node) = tensor.node().filter(|_| !shape.contains(&0)) {
+            self.admit(shape, span)?;
+            let node = self.stretched(node, shape);
+            return Ok(self.wrap(node));
         }
         let size = self.reserve(shape, span)?;
         Ok(Tensor::new(shape, (0..size).map(|index| tensor.spread(index)).collect()))
@@ -88,7 +125,7 @@ impl<'a> Elaborator<'a> {
 
     /// The result if `left` decides it, so that `k > 0 && x[k - 1] > 0` is legal.
     fn short_circuit(&self, operator: Operator, left: &Tensor) -> Option<Expr> {
-        match (operator, left.shape(), left.items()) {
+        match (operator, left.shape(), left.roots()) {
             (Operator::And, [], &[Expr::ZERO]) => Some(Expr::ZERO),
             (Operator::Or, [], &[truth]) => {
                 self.graph.value(truth).filter(|&value| value != 0.0).map(|_| Expr::ONE)
@@ -165,7 +202,15 @@ impl<'a> Elaborator<'a> {
                 .maybe_help(transposes.then_some("a `.T` may be missing")));
         }
         let shape = [&a[..a.len() - 1], &b[1..]].concat();
+        let (row, column): (&[usize], &[usize]) = (&[0, 1][2 - a.len()..], &[1, 2][..b.len()]);
+        let result = [&row[..a.len() - 1], &column[1..]].concat();
+        if let Some(whole) =
+            self.contracted(&[(left, row), (right, column)], &result, &shape, span)?
+        {
+            return Ok(whole);
+        }
         let size = self.reserve(&shape, span)?;
+        let (left, right) = (&self.listed(left, span)?, &self.listed(right, span)?);
         self.spend(left.size() + right.size(), span)?;
         let lefts: Vec<List> = left.lanes(a.len() - 1).map(|row| self.graph.list(&row)).collect();
         let rights: Vec<List> = right.lanes(0).map(|column| self.graph.list(&column)).collect();

@@ -3,17 +3,19 @@
 use super::epigraph::Kink;
 use crate::expr::{Expr, Graph, Place};
 use crate::syntax::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub(super) struct Origins {
     /// The span of each place of the graph but the first, which is nowhere.
     spans: Vec<Span>,
     numbers: FxHashMap<Span, Place>,
+    /// The calls of functions with a kink. What is derived from a node keeps its place.
+    pub kinked: FxHashSet<Place>,
+    /// The calls of `interp`, which has a kink at each knot.
+    pub look_ups: FxHashSet<Place>,
     /// The first place of each kink, and a second one: equal terms are one node, wherever they stand.
     kinks: FxHashMap<Expr, (Span, Option<Span>)>,
-    /// The place of each look-up of an unknown by `interp`, which has a kink at each knot.
-    pub look_ups: FxHashMap<Expr, Span>,
 }
 
 impl Origins {
@@ -52,11 +54,16 @@ impl Origins {
         }
     }
 
-    pub fn of(&self, expr: Expr) -> Option<Span> {
-        self.places(expr).map(|(first, _)| first)
+    pub fn span(&self, place: Place) -> Option<Span> {
+        self.spans.get((place.0 as usize).checked_sub(1)?).copied()
     }
 
-    pub fn places(&self, expr: Expr) -> Option<(Span, Option<Span>)> {
-        self.kinks.get(&expr).copied()
+    pub fn of(&self, graph: &Graph, expr: Expr) -> Option<Span> {
+        self.places(graph, expr).map(|(first, _)| first)
+    }
+
+    pub fn places(&self, graph: &Graph, expr: Expr) -> Option<(Span, Option<Span>)> {
+        let place = self.kinked.get(&graph.place(expr));
+        self.kinks.get(&expr).copied().or_else(|| Some((self.span(*place?)?, None)))
     }
 }

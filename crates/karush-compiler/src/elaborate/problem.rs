@@ -213,7 +213,23 @@ impl<'a> Elaborator<'a> {
                 None => roots.push(row.body),
             }
         }
-        graph.reachable(&roots, |expr| {
+        self.differentiated(&roots)
+    }
+
+    /// Those in the bodies of `nodes`, and in the bodies within those.
+    pub(super) fn within_bodies(&self, nodes: &[Expr]) -> Vec<Expr> {
+        let varying = nodes.iter().filter(|&&expr| self.graph.varies(expr));
+        let roots: Vec<Expr> = varying.flat_map(|&expr| self.graph.body(expr)).collect();
+        if roots.is_empty() {
+            return roots;
+        }
+        let nodes = self.differentiated(&roots);
+        [self.within_bodies(&nodes), nodes].concat()
+    }
+
+    fn differentiated(&self, roots: &[Expr]) -> Vec<Expr> {
+        let graph = &self.graph;
+        graph.reachable(roots, |expr| {
             let is_frozen = matches!(graph.node(expr), Node::Unary(Unary::Frozen, _));
             graph.varies(expr) && !is_frozen && !graph.is_truth_value(expr)
         })

@@ -5,6 +5,7 @@ use super::terms::Operand;
 use crate::expr::{Dependence, Expr, Node};
 use crate::syntax::tree::Term;
 use crate::syntax::{Outcome, fault};
+use crate::tensor::Op;
 
 /// How far rounding may take a size from a whole number, as in `0.3 / 0.1`.
 const WHOLE_TOLERANCE: f64 = 1e-9;
@@ -14,7 +15,8 @@ const LARGEST_WHOLE: f64 = 9e15;
 impl<'a> Elaborator<'a> {
     /// The values of `what`, which must be known at compile time.
     pub(super) fn numbers(&mut self, operand: &Operand, what: &str) -> Outcome<Vec<f64>> {
-        let items = operand.tensor()?.items();
+        let tensor = self.folded(operand.tensor()?, operand.span)?;
+        let items = tensor.items();
         self.spend(items.len(), operand.span)?;
         let number = |&item| match self.graph.value(item) {
             Some(value) if value.is_nan() => Err(fault!(operand.span, "{what} is NaN here")),
@@ -31,6 +33,17 @@ impl<'a> Elaborator<'a> {
 
     /// The values of `what`, which must be whole. The constants that it reads count as sizes.
     pub(super) fn wholes(&mut self, operand: &Operand, what: &str) -> Outcome<Vec<i64>> {
+        let numbers = self.numbers(operand, what);
+        self.rounded(operand, what, numbers)
+    }
+
+    /// The same for the `numbers` that `operand` has been found to take.
+    pub(super) fn rounded(
+        &mut self,
+        operand: &Operand,
+        what: &str,
+        numbers: Outcome<Vec<f64>>,
+    ) -> Outcome<Vec<i64>> {
         for &constant in &self.mentions[operand.mentions.clone()] {
             let constant = &mut self.model.constants[constant];
             constant.is_size |= constant.value >= 0.0 && constant.value.fract() == 0.0;
@@ -44,7 +57,7 @@ impl<'a> Elaborator<'a> {
             _ => Err(fault!(operand.span, "{what} must be a whole number, but is {value}")
                 .help("`/` is real division: round with `floor(…)` or `ceil(…)`")),
         };
-        self.numbers(operand, what)?.into_iter().map(whole).collect()
+        numbers?.into_iter().map(whole).collect()
     }
 
     pub(super) fn whole(&mut self, operand: &Operand, what: &str) -> Outcome<i64> {
@@ -65,7 +78,7 @@ impl<'a> Elaborator<'a> {
         Ok(self.sizes(operand)?[0])
     }
 
-    /// A list of sizes, whose tensor is paid for.
+    /// A list of sizes.
     pub(super) fn shape(&mut self, operand: &Operand) -> Outcome<Vec<usize>> {
         if operand.tensor()?.rank() != 1 {
             return Err(fault!(
@@ -76,7 +89,7 @@ impl<'a> Elaborator<'a> {
             .help("a shape is a list of sizes, such as `[3]` or `[4, 2]`"));
         }
         let shape = self.sizes(operand)?;
-        self.reserve(&shape, operand.span).map(|_| shape)
+        self.admit(&shape, operand.span).map(|_| shape)
     }
 
     pub(super) fn written_shape(&mut self, term: &'a Term) -> Outcome<Vec<usize>> {
@@ -86,11 +99,10 @@ impl<'a> Elaborator<'a> {
 
     /// Names one of the most changeable things that `expr` reads, for a message.
     pub(super) fn culprit(&self, expr: Expr) -> String {
+        if let Some(parameter) = self.parameter_under(expr) {
+            return format!("the parameter `{}`", self.model.parameters[parameter].field.name);
+        }
         match self.graph.node(self.leaf(expr)) {
-            Node::Param(element) => {
-                let parameter = &self.model.parameters[self.declared.parameter_of(element)];
-                format!("the parameter `{}`", parameter.field.name)
-            }
             Node::Var(unknown) => {
                 let variable = &self.model.variables[self.declared.variable_of(unknown)];
                 format!("the variable `{}`", variable.field.name)
@@ -99,8 +111,22 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// The parameter that [`Self::leaf`] is part of, if it is of one.
+    pub(super) fn parameter_under(&self, expr: Expr) -> Option<usize> {
+        let leaf = self.leaf(expr);
+        let element = match self.graph.node(leaf) {
+            Node::Param(element) => element,
+            Node::Tensor(..) => match self.graph.tensor(leaf).op {
+                Op::Parameter(first) => first as u32,
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some(self.declared.parameter_of(element))
+    }
+
     /// The first of the most changeable leaves of `expr`.
-    pub(super) fn leaf(&self, mut expr: Expr) -> Expr {
+    fn leaf(&self, mut expr: Expr) -> Expr {
         let dependence = self.graph.dependence(expr);
         loop {
             let mut next = None;
@@ -108,6 +134,10 @@ impl<'a> Elaborator<'a> {
                 next = next.or((self.graph.dependence(operand) == dependence).then_some(operand));
             });
             match next {
+                // A tensor of constants counts as one of parameters.
+                _ if self.graph.is_tensor(expr) && dependence == Dependence::Parameters => {
+                    return self.graph.leaves(&[expr]).first().copied().unwrap_or(expr);
+                }
                 Some(operand) if dependence != Dependence::Constant => expr = operand,
                 _ => return expr,
             }

@@ -1,6 +1,7 @@
-//! Arrays of scalar expressions.
+//! The values of a model: arrays of scalar expressions, or nodes that stand for whole tensors.
 
 use crate::expr::Expr;
+pub(super) use crate::tensor::strides;
 use std::rc::Rc;
 
 /// A shape and its elements, in row-major order. Copies share them.
@@ -10,21 +11,47 @@ pub(super) struct Tensor(Rc<Parts>);
 #[derive(Clone, PartialEq, Eq)]
 struct Parts {
     shape: Vec<usize>,
+    /// None are listed if there is a node.
     items: Vec<Expr>,
+    node: Option<Expr>,
 }
 
 impl Tensor {
     pub fn new(shape: impl Into<Vec<usize>>, items: Vec<Expr>) -> Self {
         let shape = shape.into();
         debug_assert_eq!(shape.iter().product::<usize>(), items.len());
-        Self(Rc::new(Parts { shape, items }))
+        Self(Rc::new(Parts { shape, items, node: None }))
+    }
+
+    pub fn whole(shape: Vec<usize>, node: Expr) -> Self {
+        Self(Rc::new(Parts { shape, items: Vec::new(), node: Some(node) }))
+    }
+
+    /// The node that it is, unless its elements are listed.
+    pub fn node(&self) -> Option<Expr> {
+        self.0.node
+    }
+
+    /// Its node, or else its elements.
+    pub fn roots(&self) -> &[Expr] {
+        self.0.node.as_ref().map_or(&self.0.items, std::slice::from_ref)
+    }
+
+    /// The same with the images of [`Tensor::roots`].
+    pub fn with_roots(&self, roots: &[Expr]) -> Self {
+        match self.node() {
+            Some(_) => Self::whole(self.shape().to_vec(), roots[0]),
+            None => Self::new(self.shape(), roots.to_vec()),
+        }
     }
 
     pub fn shape(&self) -> &[usize] {
         &self.0.shape
     }
 
+    /// Its elements, which must be listed: see `Elaborator::listed`.
     pub fn items(&self) -> &[Expr] {
+        assert!(self.0.node.is_none(), "a whole tensor lists no elements");
         &self.0.items
     }
 
@@ -37,7 +64,7 @@ impl Tensor {
     }
 
     pub fn size(&self) -> usize {
-        self.items().len()
+        self.shape().iter().product()
     }
 
     pub fn rank(&self) -> usize {
@@ -47,10 +74,6 @@ impl Tensor {
     /// Element `index` of a tensor that this one is broadcast to.
     pub fn spread(&self, index: usize) -> Expr {
         self.items()[index % self.size()]
-    }
-
-    pub fn map(&self, function: impl FnMut(Expr) -> Expr) -> Self {
-        Self::new(self.shape(), self.items().iter().copied().map(function).collect())
     }
 
     /// This tensor with its axes in reverse order.
@@ -85,11 +108,6 @@ impl From<Expr> for Tensor {
 
 pub(super) fn describe(shape: &[usize]) -> String {
     if shape.is_empty() { "a scalar".into() } else { format!("shape `{shape:?}`") }
-}
-
-/// How far apart the neighbours along each axis lie.
-pub(super) fn strides(shape: &[usize]) -> Vec<usize> {
-    (0..shape.len()).map(|axis| shape[axis + 1..].iter().product()).collect()
 }
 
 /// The sums of one step from each axis, in row-major order.

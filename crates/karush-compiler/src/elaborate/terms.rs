@@ -53,12 +53,19 @@ impl<'a> Elaborator<'a> {
         self.operand(term)?.tensor().cloned()
     }
 
+    /// The value of `term`, with its elements listed.
+    pub(super) fn elements(&mut self, term: &'a Term) -> Outcome<Tensor> {
+        let tensor = self.tensor(term)?;
+        self.listed(&tensor, term.span)
+    }
+
     pub(super) fn value(&mut self, term: &'a Term) -> Outcome<Value<'a>> {
         match &term.form {
             Form::Text(text) => Ok(Value::Text(text)),
             &Form::Name(slot) => {
                 self.spend(2, term.span)?;
                 self.mentions.extend(self.declared.constants.get(&slot));
+                self.tracing.note_read(slot)?;
                 self.values[slot].clone().ok_or(Fault::REPORTED)
             }
             _ => self.deeper(term.span, |this| this.compute(term)).map(Value::Tensor),
@@ -88,13 +95,20 @@ impl<'a> Elaborator<'a> {
 
     fn prefix(&mut self, function: Unary, operand: &'a Term) -> Outcome<Tensor> {
         let tensor = self.tensor(operand)?;
-        self.spend(tensor.size(), operand.span)?;
-        Ok(tensor.map(|item| self.graph.unary(function, item)))
+        self.zip([&tensor], operand.span, |graph, [x]| graph.unary(function, x))
     }
 
     fn transpose(&mut self, operand: &'a Term) -> Outcome<Tensor> {
         let tensor = self.tensor(operand)?;
-        self.reserve(tensor.shape(), operand.span).map(|_| tensor.transposed())
+        self.transposed(&tensor, operand.span)
+    }
+
+    pub(super) fn transposed(&mut self, tensor: &Tensor, span: Span) -> Outcome<Tensor> {
+        let Some(node) = tensor.node() else {
+            return self.reserve(tensor.shape(), span).map(|_| tensor.transposed());
+        };
+        let node = self.graph.arrange(node, &Vec::from_iter((0..tensor.rank()).rev()));
+        Ok(self.wrap(node))
     }
 
     fn list(&mut self, items: &'a [Term], span: Span) -> Outcome<Tensor> {
@@ -111,15 +125,13 @@ impl<'a> Elaborator<'a> {
     /// Tensors of one shape along a new first axis.
     pub(super) fn stack(&mut self, tensors: &[Tensor], span: Span) -> Outcome<Tensor> {
         let shape = [&[tensors.len()][..], tensors.first().map_or(&[][..], Tensor::shape)].concat();
-        self.reserve(&shape, span)?;
-        Ok(Tensor::new(shape, tensors.iter().flat_map(Tensor::items).copied().collect()))
+        self.join(tensors, 1, shape, span)
     }
 
     fn repeat(&mut self, item: &'a Term, count: &'a Term, span: Span) -> Outcome<Tensor> {
         let (item, count) = (self.tensor(item)?, self.operand(count)?);
         let count = self.size(&count)?;
         let shape = [&[count], item.shape()].concat();
-        self.reserve(&shape, span)?;
-        Ok(Tensor::new(shape, item.items().repeat(count)))
+        self.stretch(&item, &shape, "this", span)
     }
 }

@@ -25,13 +25,19 @@ impl Elaborator<'_> {
     /// Warns of the kinks that the solver will differentiate as they are.
     pub(super) fn warn_of_kinks(&mut self) {
         let nodes = self.differentiated_nodes();
-        let kink = |&expr: &Expr| Some((self.origins.places(expr)?, Kink::of(&self.graph, expr)?));
+        let nodes = [self.within_bodies(&nodes), nodes].concat();
+        let kink = |&expr: &Expr| {
+            Some((self.origins.places(&self.graph, expr)?, Kink::of(&self.graph, expr)?))
+        };
         let kinks: BTreeSet<_> = nodes.iter().filter_map(kink).collect();
         for ((span, twin), kink) in kinks {
             self.sources.warn(self.kink_warning(kink, span, twin));
         }
-        let look_ups = nodes.iter().filter_map(|expr| self.origins.look_ups.get(expr));
-        for &span in look_ups.collect::<BTreeSet<_>>() {
+        let is_knot = |&&expr: &&Expr| matches!(self.graph.node(expr), Node::Select(test, ..) if self.graph.varies(test));
+        let places = nodes.iter().filter(is_knot).map(|&expr| self.graph.place(expr));
+        let look_ups = places.filter(|place| self.origins.look_ups.contains(place));
+        let look_ups = look_ups.filter_map(|place| self.origins.span(place));
+        for span in look_ups.collect::<BTreeSet<_>>() {
             let fault = fault!(span, "this is not smooth, and the solver may stall on a knot");
             let help = "fit a smooth curve, or write a convex table as the `max` of its lines";
             self.sources.warn(fault.help(help));

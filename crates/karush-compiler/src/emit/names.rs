@@ -1,12 +1,13 @@
 //! The tables that turn the indices in a failure into the model's names.
 
-use super::Record;
 use super::tokens::{count, offset};
 use crate::expr::Node;
 use crate::model::{Field, Model};
 use crate::plan::Plan;
+use crate::tensor::Op;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use std::collections::BTreeSet;
 
 /// What the runtime's `Names` holds, for generated code and for the interpreter.
 #[derive(Clone, Debug)]
@@ -71,14 +72,23 @@ impl<'a> Names<'a> {
 }
 
 fn parameters(model: &Model) -> Vec<(&Field, bool)> {
-    let mut read = vec![false; model.parameters.iter().map(|p| p.field.size()).sum()];
-    for expr in model.graph.reachable(&model.roots(), |_| true) {
-        if let Node::Param(element) = model.graph.node(expr) {
-            read[element as usize] = true;
-        }
-    }
-    let [params, ..] = Record::all(model);
-    params.split(&read).map(|(field, read)| (field, !read.contains(&true))).collect()
+    let first = |leaf| match model.graph.node(leaf) {
+        Node::Param(element) => Some(element as usize),
+        Node::Tensor(..) => match model.graph.tensor(leaf).op {
+            Op::Parameter(first) => Some(first),
+            _ => None,
+        },
+        _ => None,
+    };
+    let read: BTreeSet<usize> =
+        model.graph.leaves(&model.roots()).into_iter().filter_map(first).collect();
+    let mut end = 0;
+    let fields = model.parameters.iter().map(|parameter| &parameter.field);
+    let is_unread = |field: &Field| {
+        end += field.size();
+        read.range(end - field.size()..end).next().is_none()
+    };
+    fields.clone().zip(fields.map(is_unread)).collect()
 }
 
 /// Folds evenly spaced elements into grids, and those into larger grids, for as long as any are left.

@@ -4,6 +4,10 @@ use super::tokens::{count, documentation, identifier, number};
 use crate::model::{Field, Model};
 use proc_macro2::TokenStream;
 use quote::quote;
+use std::{iter, slice};
+
+/// The most equal elements of a default that are copied from the program, and not filled in.
+const MOST_STORED: usize = 64;
 
 /// One of the four structs.
 #[derive(Clone, Debug)]
@@ -59,7 +63,17 @@ impl<'a> Record<'a> {
         })
     }
 
-    fn emit(&self, defaults: Vec<TokenStream>) -> TokenStream {
+    /// Each field has its own `defaults`, or else is all `fill`.
+    fn emit(&self, defaults: &[Option<&[f64]>], fill: f64) -> TokenStream {
+        let (mut values, mut fills) = (Vec::new(), Vec::new());
+        for (field, &own) in self.fields.iter().zip(defaults.iter().chain(iter::repeat(&None))) {
+            let whole = || repeated(number(fill), &field.shape);
+            values.push(own.map_or_else(whole, |own| tensor(own, &field.shape)));
+            let own = own.unwrap_or(slice::from_ref(&fill));
+            let is_even =
+                field.size() > MOST_STORED && own.iter().all(|x| x.total_cmp(&own[0]).is_eq());
+            fills.push(is_even.then(|| number(own[0])).map(|value| quote!(= #value)));
+        }
         let name = identifier(self.name);
         let summary = documentation(&[format!(" {}", self.summary)]);
         let names: Vec<_> = self.fields.iter().map(|field| identifier(&field.name)).collect();
@@ -73,10 +87,10 @@ impl<'a> Record<'a> {
 
             impl #name {
                 /// The default value.
-                pub const DEFAULT: Self = Self { #(#names: #defaults,)* };
+                pub const DEFAULT: Self = Self { #(#names: #values,)* };
             }
 
-            runtime::generated::macros::record!(#name, Real #(, #names)*);
+            runtime::generated::macros::record!(#name, Real #(, #names #fills)*);
         }
     }
 }
@@ -84,14 +98,9 @@ impl<'a> Record<'a> {
 /// The four structs, with their defaults.
 pub(super) fn records(model: &Model) -> TokenStream {
     let [params, results @ ..] = Record::all(model);
-    let defaults = model.parameters.iter().map(|parameter| match &parameter.default {
-        Some(values) => tensor(values, &parameter.field.shape),
-        None => repeated(number(f64::NAN), &parameter.field.shape),
-    });
-    let params = params.emit(defaults.collect());
-    let results = results.iter().map(|record| {
-        record.emit(record.fields.iter().map(|field| repeated(number(0.0), &field.shape)).collect())
-    });
+    let defaults = model.parameters.iter().map(|parameter| parameter.default.as_deref());
+    let params = params.emit(&defaults.collect::<Vec<_>>(), f64::NAN);
+    let results = results.iter().map(|record| record.emit(&[], 0.0));
     quote!(#params #(#results)*)
 }
 

@@ -11,6 +11,11 @@ impl Graph {
         self.insert(Node::Const(canonical.to_bits()))
     }
 
+    /// The inputs with these numbers.
+    pub fn inputs(&mut self, numbers: std::ops::Range<usize>) -> Vec<Expr> {
+        numbers.map(|k| self.insert(Node::Input(k as u32))).collect()
+    }
+
     /// `function(a)`.
     pub fn unary(&mut self, function: Unary, a: Expr) -> Expr {
         match (function, self.node(a)) {

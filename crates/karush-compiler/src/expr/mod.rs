@@ -96,6 +96,7 @@ struct NodeData {
     node: Node,
     dependence: Dependence,
     never_negative: bool,
+    reads_tensors: bool,
     place: Place,
 }
 
@@ -105,6 +106,7 @@ struct ListData {
     dependence: Dependence,
     has_zero: bool,
     has_norm: bool,
+    reads_tensors: bool,
     never_negative: bool,
 }
 
@@ -150,6 +152,11 @@ impl Graph {
         self.nodes[expr.index()].place
     }
 
+    /// Whether `expr` is a tensor, or has one beneath it.
+    pub fn reads_tensors(&self, expr: Expr) -> bool {
+        self.nodes[expr.index()].reads_tensors
+    }
+
     /// Whether `expr` depends on an unknown or an input.
     pub fn varies(&self, expr: Expr) -> bool {
         self.dependence(expr) == Dependence::Variables
@@ -185,6 +192,7 @@ impl Graph {
         self.lists.push(ListData {
             dependence: dependence.unwrap_or(Dependence::Constant),
             has_zero: items.contains(&Expr::ZERO),
+            reads_tensors: items.iter().any(|&item| self.reads_tensors(item)),
             has_norm: items.iter().any(|&item| self.scaled_norm(item).is_some()),
             never_negative: items.iter().all(|&item| self.is_never_negative(item)),
             items,
@@ -213,7 +221,19 @@ impl Graph {
                 Node::Element(tensor, _) => of(tensor),
             };
             let never_negative = self.would_never_be_negative(node);
-            self.nodes.push(NodeData { node, dependence, never_negative, place: self.place });
+            let of_list = |list: List| self.lists[list.0 as usize].reads_tensors;
+            let of = |operand| self.reads_tensors(operand);
+            let reads_tensors = match node {
+                Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_) => false,
+                Node::Tensor(..) | Node::Element(..) => true,
+                Node::Unary(_, a) => of(a),
+                Node::Binary(_, a, b) => of(a) || of(b),
+                Node::Select(a, b, c) => of(a) || of(b) || of(c),
+                Node::Sum(list) | Node::Norm2(list) => of_list(list),
+                Node::Dot(a, b) => of_list(a) || of_list(b),
+            };
+            let place = self.place;
+            self.nodes.push(NodeData { node, dependence, never_negative, reads_tensors, place });
         }
         expr
     }

@@ -58,6 +58,22 @@ impl Graph {
         found
     }
 
+    /// The nodes under `roots` that read one of `sources`, or are one, operands first.
+    pub fn readers(&self, roots: &[Expr], sources: &[Expr]) -> Vec<Expr> {
+        let mut found: FxHashSet<Expr> = sources.iter().copied().collect();
+        let Some(&oldest) = sources.iter().min() else { return Vec::new() };
+        let mut nodes = self.reachable(roots, |expr| expr > oldest && !found.contains(&expr));
+        nodes.retain(|&expr| {
+            let mut reads = found.contains(&expr);
+            if expr > oldest {
+                self.operands(expr, |operand| reads = reads || found.contains(&operand));
+            }
+            found.extend(reads.then_some(expr));
+            reads
+        });
+        nodes
+    }
+
     /// `roots` with the first node of each pair replaced by the second, all at once.
     pub fn substitute(&mut self, roots: &[Expr], pairs: &[(Expr, Expr)]) -> Vec<Expr> {
         let mut images: FxHashMap<Expr, Expr> = pairs.iter().copied().collect();

@@ -8,7 +8,7 @@ use super::{Forest, Input, Kernel, Map, Operation, Space, padded};
 use crate::expr::{Expr, Graph};
 use crate::kernel::Program;
 use crate::model::Model;
-use crate::split::batch::Shape;
+use crate::tensor::alike::Shape;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 

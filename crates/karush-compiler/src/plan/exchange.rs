@@ -5,8 +5,9 @@ use super::code::{Address, Code, Instruction};
 use super::values::Scope;
 use super::{Contents, Place, Space};
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
+use crate::forms::{Bound, Origin};
 use crate::model::{Field, Model};
-use crate::split::{Bound, Origin, Split};
+use crate::split::Split;
 use std::collections::BTreeMap;
 use std::ops::Range;
 

@@ -2,11 +2,11 @@
 
 use super::builder::Builder;
 use super::code::{Address, Code, Instruction, Value};
-use super::taper::FEWEST_ROWS;
 use super::{Layout, Move, Space};
+use crate::forms::Row;
 use crate::kkt::{Definition, Pattern, Role};
 use crate::model::Model;
-use crate::split::{Row, Split};
+use crate::split::Split;
 use rustc_hash::FxHashSet;
 
 /// One term of an entry. Several may fall on one place.
@@ -108,18 +108,10 @@ impl Matrix {
             code.batch((0..self.layout.variables).map(weigh));
             add_product(&mut code, self.quadratic.iter().copied(), self.spare, SUM);
         }
-        let mirror = |entry: &Entry| (entry.row != entry.column).then(|| entry.transposed());
-        let is_next = |a: &Entry, b: &Entry| {
-            (a.row, a.column + 1, a.value.address + 1) == (b.row, b.column, b.value.address)
-        };
-        if self.hessian.chunk_by(is_next).any(|row| row.len() >= FEWEST_ROWS) {
-            // Apart, the two triangles of a dense block both run along its rows.
-            add_product(&mut code, self.hessian.iter().copied(), VECTOR, SUM);
-            add_product(&mut code, self.hessian.iter().filter_map(mirror), VECTOR, SUM);
-        } else {
-            let both = self.hessian.iter().flat_map(|entry| [Some(*entry), mirror(entry)]);
-            add_product(&mut code, both.flatten(), VECTOR, SUM);
-        }
+        // Apart, the two triangles of a dense block both run along its rows.
+        add_product(&mut code, self.hessian.iter().copied(), VECTOR, SUM);
+        let mirrored = self.hessian.iter().filter(|entry| entry.row != entry.column);
+        add_product(&mut code, mirrored.map(Entry::transposed), VECTOR, SUM);
         code
     }
 

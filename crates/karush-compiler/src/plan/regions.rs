@@ -140,7 +140,7 @@ fn operands(steps: &[Step]) -> Vec<Address> {
         Step::Table(_, bases, rows) => {
             rows.iter().map(|row| bases[0].space.at(bases[0].offset + row[0] as usize)).collect()
         }
-        Step::Loop(_, body) | Step::Renew(_, _, body) => operands(body),
+        Step::Loop(_, body) | Step::Runs(body) | Step::Renew(_, _, body) => operands(body),
     };
     steps.iter().flat_map(of_step).collect()
 }

@@ -135,7 +135,7 @@ fn add_strides(steps: &mut [Step], strides: &mut impl Iterator<Item = isize>) {
                 operands.iter_mut().for_each(|o| o.strides.extend(strides.next()))
             }
             Step::Loop(_, body) => add_strides(body, strides),
-            Step::Table(..) | Step::Renew(..) => unreachable!("finished steps join no loop"),
+            _ => unreachable!("finished steps join no loop"),
         }
     }
 }

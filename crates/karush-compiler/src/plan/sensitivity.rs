@@ -10,8 +10,9 @@ use super::exchange::{Side, multiplier_input};
 use super::values::Scope;
 use super::{Contents, Space, Step};
 use crate::expr::{Binary, Expr, Graph, Node};
+use crate::forms::Row;
 use crate::model::Model;
-use crate::split::{Row, Split};
+use crate::split::Split;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -73,7 +74,7 @@ fn perturb(
         scope.bind(shares[k], Space::Memory.at(direction + k));
     }
     let lagrangian = lagrangian(graph, split, &multipliers);
-    let slopes = graph.jacobian(&[lagrangian], &leaves);
+    let slopes = gradient(graph, lagrangian, &leaves);
     let drift = graph.dot_of(&shares, &slopes);
 
     let variables = (0..layout.variables).map(|i| (graph.insert(Node::Var(i as u32)), i));
@@ -82,11 +83,22 @@ fn perturb(
     let limits = multipliers.iter().zip(bounds.clone()).map(|(&y, i)| (y, Space::Memory.at(i)));
     let (leaves, targets): (Vec<Expr>, Vec<Address>) = conditions.chain(limits).unzip();
     // What is always zero is left as the method, or a new solver, has it.
-    let terms = graph.jacobian(&[drift], &leaves).into_iter().zip(targets);
+    let terms = gradient(graph, drift, &leaves).into_iter().zip(targets);
     let (roots, targets): (Vec<Expr>, Vec<Address>) = terms.filter(|t| t.0 != Expr::ZERO).unzip();
     let values = scope.values(builder, &roots);
     scope.code.batch(targets.into_iter().zip(values).map(|(to, from)| Instruction::copy(to, from)));
     scope.code.finish()
+}
+
+fn gradient(graph: &mut Graph, root: Expr, leaves: &[Expr]) -> Vec<Expr> {
+    let wholes = leaves.iter().filter_map(|&leaf| Some(graph.source(leaf)?.0));
+    let sources: Vec<Expr> = wholes.chain(leaves.iter().copied()).collect();
+    if !graph.readers(&[root], &sources).into_iter().any(|expr| graph.is_tensor(expr)) {
+        return graph.jacobian(&[root], leaves);
+    }
+    let root = graph.stack(&[], &[root]);
+    let slopes = graph.tensor_jacobian(root, leaves);
+    graph.elements(slopes)
 }
 
 /// It lacks the terms `yᵢ xᵢ` of the variables' bounds, in which no parameter stands.

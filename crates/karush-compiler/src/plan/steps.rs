@@ -13,6 +13,8 @@ pub enum Step {
     Loop(usize, Vec<Step>),
     /// A move at irregular places: each row holds one offset to add to each operand.
     Table(Move, Vec<Operand>, Vec<Vec<u32>>),
+    /// Steps that are each a [`Run`](super::Run), and are emitted as a table.
+    Runs(Vec<Step>),
     /// If the cells from the operand on differ from their copy in this part of memory, renews the
     /// copy and does the steps.
     Renew(Operand, Range<usize>, Vec<Step>),
@@ -86,8 +88,6 @@ pub enum Operation {
         /// Roughly the time that it takes.
         cycles: usize,
     },
-    /// `dense::multiply` with these sizes and strides, on `[product, left, right]`.
-    Multiply([usize; 3], [usize; 2]),
 }
 
 /// The runs of [`Operation::Tapered`].
@@ -219,9 +219,6 @@ impl Step {
                     // It has dozens of fronts at the least.
                     Operation::FactorForest(_) | Operation::SolveForest(_) => 20_000,
                     Operation::Tensor { cycles, .. } => cycles,
-                    Operation::Multiply([rows, columns, depth], _) => {
-                        rows * columns * depth / (2 * LANES)
-                    }
                 };
         });
         total
@@ -235,7 +232,7 @@ impl Step {
                 Self::Call(Operation::Tapered(taper), _) => visit(taper.typical(), times),
                 Self::Call(operation, _) => visit(*operation, times),
                 Self::Loop(count, body) => Self::visit(body, times * count, visit),
-                Self::Renew(_, _, body) => Self::visit(body, times, visit),
+                Self::Runs(body) | Self::Renew(_, _, body) => Self::visit(body, times, visit),
                 Self::Table(action, _, rows) => visit(Operation::One(*action), times * rows.len()),
             }
         }

@@ -1,6 +1,6 @@
 //! Turns long stretches of moves that follow no pattern into tables, which cost less code.
 
-use super::{Move, Operand, Operation, Step};
+use super::{Move, Operand, Operation, Step, runs};
 
 /// The most moves of one step that are still spelt out in a table. A compiler unrolls as many.
 const SHORT: usize = 32;
@@ -16,7 +16,7 @@ const CROWDED: usize = 1500;
 /// For a procedure whose speed matters. Only what takes a small share of its time is rare.
 pub(super) fn gather(steps: Vec<Step>) -> Vec<Step> {
     let rare = if size(&steps) > CROWDED { usize::MAX } else { Step::cycles(&steps, &[]) / 20 };
-    gather_below(&steps, 1, rare)
+    runs::gather(gather_below(&steps, 1, rare), 1, rare)
 }
 
 /// For a procedure that seldom runs, or must be small.
@@ -78,7 +78,7 @@ struct Table {
 
 impl Table {
     fn of(step: &Step) -> Option<Self> {
-        let strides = |target, [a, b]: [bool; 2]| [target, a.into(), b.into()];
+        let strides = |target, [a, b]: [bool; 2]| [vec![target, a.into(), b.into()]];
         match *step {
             Step::Call(Operation::One(action), ref operands) => Some(Self::one(action, operands)),
             Step::Call(Operation::Each { action, count, advances }, ref operands) => {
@@ -88,14 +88,19 @@ impl Table {
                 Self::one(action, operands).repeated(count, &strides(0, advances))
             }
             Step::Loop(count, ref body) if count * body.len() <= SHORT => {
-                let mut table = Self::of(body.first()?)?;
-                for step in &body[1..] {
-                    let mut next = Self::of(step).filter(|next| next.is_like(&table))?;
-                    table.rows.append(&mut next.rows);
+                let (mut tables, mut strides) = (Vec::new(), Vec::new());
+                for step in body {
+                    let mut table = Self::of(step)?;
+                    let own =
+                        Vec::from_iter(table.bases.iter_mut().map(|base| base.strides.remove(0)));
+                    strides.extend(table.rows.iter().map(|_| own.clone()));
+                    tables.push(table);
                 }
-                let own: Vec<isize> =
-                    table.bases.iter_mut().map(|base| base.strides.remove(0)).collect();
-                table.repeated(count, &own)
+                let mut whole = tables.remove(0);
+                for mut next in tables {
+                    whole.rows.append(whole.is_like(&next).then_some(&mut next.rows)?);
+                }
+                whole.repeated(count, &strides)
             }
             _ => None,
         }
@@ -111,14 +116,13 @@ impl Table {
         }
     }
 
-    fn repeated(self, count: usize, strides: &[isize]) -> Option<Self> {
-        let moved = |turn: isize, row: &Vec<u32>| {
-            row.iter()
-                .zip(strides)
-                .map(|(&offset, stride)| (offset as isize + turn * stride) as u32)
-                .collect()
+    /// Each row moves by its own `strides` from turn to turn.
+    fn repeated(self, count: usize, strides: &[Vec<isize>]) -> Option<Self> {
+        let moved = |turn: isize, (row, strides): (&Vec<u32>, &Vec<isize>)| {
+            let each = row.iter().zip(strides);
+            each.map(|(&offset, stride)| (offset as isize + turn * stride) as u32).collect()
         };
-        let turn = |turn| self.rows.iter().map(move |row| moved(turn, row));
+        let turn = |turn| self.rows.iter().zip(strides).map(move |row| moved(turn, row));
         let rows = (count * self.rows.len() <= SHORT)
             .then(|| (0..count as isize).flat_map(turn).collect())?;
         Some(Self { rows, ..self })

@@ -5,7 +5,7 @@
 use super::{Operation, Step, Taper};
 
 /// A triangle of fewer rows is spelt out, so that the optimiser knows each length.
-pub(super) const FEWEST_ROWS: usize = 12;
+const FEWEST_ROWS: usize = 12;
 
 /// The triangle that `steps` begin with: its number of rows, and the strides from one to the next.
 pub(super) fn leading<'a>(

@@ -24,6 +24,7 @@ fn unroll(steps: &[Step], turns: &[isize], moves: &mut Vec<Instruction>) {
             Step::Loop(count, ref body) => {
                 (0..count as isize).for_each(|turn| unroll(body, &[&[turn], turns].concat(), moves))
             }
+            Step::Runs(ref body) => unroll(body, turns, moves),
             Step::Table(action, ref bases, ref rows) => moves
                 .extend(rows.iter().map(|row| instruction(action, bases, &|k| row[k] as usize))),
             Step::Call(Operation::One(action), ref operands) => {

@@ -11,7 +11,7 @@ use super::tensor::{View, Views};
 use super::{Move, Operation, Space, Step, dots};
 use crate::expr::{Binary, Expr, Graph, List, Node, Unary};
 use crate::lists::group_by;
-use crate::split::batch::{batches, components};
+use crate::tensor::alike::{batches, components};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A sum of this many terms is a loop, and a node with this many users is stored.
@@ -136,7 +136,7 @@ impl Evaluator<'_> {
             return false;
         }
         let work = |expr: Expr| match lists(graph, expr) {
-            Some([list, _]) => graph.items(list).len(),
+            Some(lists) => graph.items(lists[0]).len(),
             None if simple_move(graph.node(expr)).is_some() => 1,
             None => 20,
         };
@@ -220,10 +220,12 @@ impl Evaluator<'_> {
         let mut long_lists = FxHashSet::default();
         for &expr in &nodes {
             let Some(lists) = long(graph, expr) else {
-                graph.inputs(expr, |operand| *users.entry(operand).or_default() += 1);
+                graph.prerequisites(expr, |operand| *users.entry(operand).or_default() += 1);
                 if matches!(graph.node(expr), Node::Tensor(..) | Node::Element(..)) {
                     users.insert(expr, MANY);
-                    graph.inputs(expr, |operand| _ = users.insert(self.unsigned(operand).0, MANY));
+                    graph.prerequisites(expr, |operand| {
+                        _ = users.insert(self.unsigned(operand).0, MANY)
+                    });
                 }
                 continue;
             };
@@ -243,7 +245,7 @@ impl Evaluator<'_> {
                     let latest = || graph.items(list).iter().map(of).max().unwrap_or(0);
                     level = level.max(*lists_ready.entry(list).or_insert_with(latest));
                 }),
-                None => graph.inputs(expr, |operand| level = level.max(of(&operand))),
+                None => graph.prerequisites(expr, |operand| level = level.max(of(&operand))),
             }
             let is_stored = users[&expr] >= MANY;
             if is_stored {
@@ -326,14 +328,15 @@ fn simple_move(node: Node) -> Option<(Move, Expr, Expr)> {
     }
 }
 
-fn lists(graph: &Graph, expr: Expr) -> Option<[List; 2]> {
+/// The terms of a sum, or the two sides of a dot product.
+pub(super) fn lists(graph: &Graph, expr: Expr) -> Option<Vec<List>> {
     match graph.node(expr) {
-        Node::Sum(list) => Some([list, list]),
-        Node::Dot(a, b) => Some([a, b]),
+        Node::Sum(list) => Some(vec![list]),
+        Node::Dot(a, b) => Some(vec![a, b]),
         _ => None,
     }
 }
 
-fn long(graph: &Graph, expr: Expr) -> Option<[List; 2]> {
-    lists(graph, expr).filter(|&[list, _]| graph.items(list).len() >= MANY)
+fn long(graph: &Graph, expr: Expr) -> Option<Vec<List>> {
+    lists(graph, expr).filter(|lists| graph.items(lists[0]).len() >= MANY)
 }

@@ -1,7 +1,7 @@
 //! Spreads each cone `‖v‖ ≤ t` over the rows `(t, v)`.
 
-use super::rows::{Origin, Row};
 use crate::expr::{Expr, Graph, Node};
+use crate::forms::{Origin, Row};
 use crate::model::{self, Model, Range};
 
 /// The rows of each cone that can bind, the head first.

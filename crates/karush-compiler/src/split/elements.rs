@@ -1,17 +1,37 @@
 //! Gathers nonlinear atoms into elements: the sets of them that are worth computing together.
 
-use super::batch::{Batch, batches, components};
-use super::form::Degrees;
-use super::rows::Row;
-use crate::expr::{Expr, Graph};
+use super::template::{Template, Tensors};
+use crate::expr::{Expr, Graph, Node};
+use crate::forms::{Degrees, Row};
+use crate::kernel::{Derivatives, Kernel};
 use crate::lists::group_by;
 use crate::model::Model;
+use crate::tensor::alike::{Batch, batches, components};
+use crate::too_large::{Excess, MOST_ENTRIES, TooLarge};
+
+/// The most products in the derivatives of tensors that are written out as one kernel.
+const MOST_LOWERED_PRODUCTS: usize = 2500;
 
 /// Elements of one shape.
 pub(crate) struct Elements {
-    pub batch: Batch,
+    /// For each input that is an unknown, that of each element.
+    pub unknowns: Vec<Vec<Expr>>,
     /// For each element, what each of its outputs is added to.
     pub targets: Vec<Vec<Target>>,
+    pub body: Body,
+}
+
+/// What an element computes.
+pub(crate) enum Body {
+    /// A kernel, its derivatives, and the columns of its inputs after the unknowns.
+    Scalars(Box<(Kernel, Derivatives)>, Vec<Vec<Expr>>),
+    /// Tensors, whose Hessian reads [`weight_input`]s.
+    Tensors(Tensors),
+}
+
+/// What stands for the weight of `target` in the Lagrangian.
+pub(crate) fn weight_input(graph: &mut Graph, target: Target) -> Expr {
+    graph.insert(Node::Input(if let Target::Row(row) = target { row as u32 + 1 } else { 0 }))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,7 +57,7 @@ pub(super) fn gather(
     model: &Model,
     rows: &[Row],
     cost: &[(Expr, Expr)],
-) -> Vec<Elements> {
+) -> Result<Vec<Elements>, TooLarge> {
     degrees.update(graph);
     let terms = terms(model, rows, cost);
     let atoms: Vec<Expr> = terms.iter().map(|term| term.atom).collect();
@@ -51,11 +71,49 @@ pub(super) fn gather(
             outputs.push(sums.iter().map(|terms| total(graph, terms)).collect());
         }
     }
-    let elements = |batch: Batch| {
-        let targets = batch.members.iter().map(|&member| targets[member].clone()).collect();
-        Elements { batch, targets }
+    let batches = batches(graph, &outputs, |expr| !graph.varies(expr));
+    let elements = |mut batch: Batch| {
+        batch.unweave(graph);
+        let targets: Vec<_> = batch.members.iter().map(|&member| targets[member].clone()).collect();
+        graph.place = graph.place(outputs[batch.members[0]][0]);
+        let line = model.line_of(graph.place);
+        let body = body(graph, &batch, &targets, model.options.gauss_newton);
+        let body = body.ok_or(Excess::Element(batch.unknowns).at(line))?;
+        Ok(Elements { unknowns: batch.columns[..batch.unknowns].to_vec(), targets, body })
     };
-    batches(graph, &outputs, |expr| !graph.varies(expr)).into_iter().map(elements).collect()
+    batches.into_iter().map(elements).collect()
+}
+
+/// `None` if the derivatives are too large.
+fn body(
+    graph: &mut Graph,
+    batch: &Batch,
+    targets: &[Vec<Target>],
+    gauss_newton: bool,
+) -> Option<Body> {
+    let scalars = |kernel: Kernel, columns, most| {
+        let derivatives = kernel.differentiate_within(batch.unknowns, most)?;
+        Some(Body::Scalars(Box::new((kernel, derivatives)), columns))
+    };
+    if !batch.has_tensors() {
+        return scalars(batch.kernel(), batch.columns[batch.unknowns..].to_vec(), MOST_ENTRIES);
+    }
+    let (template, outputs) = (Template::new(graph, batch), targets[0].len());
+    let lowered = template.lowered(graph);
+    let small =
+        lowered.and_then(|(kernel, columns)| scalars(kernel, columns, MOST_LOWERED_PRODUCTS));
+    if small.is_some()
+        || targets.len() * batch.unknowns * (outputs + batch.unknowns / 2) > MOST_ENTRIES
+    {
+        return small;
+    }
+    let weights = (0..outputs).flat_map(|k| targets.iter().map(move |own| own[k]));
+    let weights: Vec<Expr> = weights.map(|target| weight_input(graph, target)).collect();
+    let is_cost = |k: usize| targets.iter().any(|own| own[k] == Target::Cost);
+    let all = template.batched(graph, |k| gauss_newton && is_cost(k));
+    let [jacobian, hessian] = all.derivatives(graph, all.point, &weights);
+    let approximation = gauss_newton.then(|| all.approximation(graph, &weights));
+    Some(Body::Tensors(Tensors { values: all.values(graph), jacobian, hessian, approximation }))
 }
 
 fn terms(model: &Model, rows: &[Row], cost: &[(Expr, Expr)]) -> Vec<Term> {
@@ -86,7 +144,8 @@ fn cut_into_stages(graph: &Graph, degrees: &Degrees, terms: Vec<Term>) -> Vec<Ve
     let size = |terms: &[Term]| {
         let atoms: Vec<Expr> = terms.iter().map(|term| term.atom).collect();
         let nodes = graph.reachable(&atoms, |expr| !degrees.is_affine(expr));
-        nodes.into_iter().filter(|&expr| !degrees.is_affine(expr)).count()
+        let work = |expr| if graph.is_tensor(expr) { graph.work(expr) } else { 1 };
+        nodes.into_iter().filter(|&expr| !degrees.is_affine(expr)).map(work).sum::<usize>()
     };
     let stages = group_by(terms.iter().copied(), |term| term.stage);
     if stages.len() >= FEWEST_STAGES {

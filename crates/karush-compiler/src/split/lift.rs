@@ -3,14 +3,10 @@
 //! `softplus(a · x)` becomes `softplus(v)` with `v == a · x`. The kernel then has one input and not
 //! a dense Hessian, and Newton's steps stay the same, as they keep an affine equality that holds.
 
-use super::form::Degrees;
-use super::rows::Row;
 use crate::expr::{Expr, Graph, Node};
+use crate::forms::{Degrees, Row, WIDEST_OPERAND};
 use crate::model::{self, Range};
 use std::collections::BTreeSet;
-
-/// The most unknowns that an affine operand may bring into a kernel.
-const WIDEST: usize = 24;
 
 /// Returns what the new unknowns, numbered from `first`, stand for.
 pub(super) fn wide_operands(
@@ -26,10 +22,13 @@ pub(super) fn wide_operands(
     let terms = always.flat_map(|row| &mut row.atoms).chain(cost);
     let mut atoms: Vec<&mut Expr> = terms.map(|(atom, _)| atom).collect();
     let roots: Vec<Expr> = atoms.iter().map(|atom| **atom).collect();
-    let enter = |expr| !degrees.is_affine(expr) && !matches!(graph.node(expr), Node::Select(..));
+    let enter = |expr| {
+        !degrees.is_affine(expr)
+            && !matches!(graph.node(expr), Node::Select(..) | Node::Element(..))
+    };
     let mut operands = graph.reachable(&roots, enter);
-    operands.retain(|&expr| degrees.width(expr).is_some_and(|width| width > WIDEST));
-    operands.retain(|&expr| unknowns(graph, expr).len() > WIDEST);
+    operands.retain(|&expr| degrees.width(expr).is_some_and(|width| width > WIDEST_OPERAND));
+    operands.retain(|&expr| unknowns(graph, expr).len() > WIDEST_OPERAND);
     let fresh = |(k, &operand)| (operand, graph.insert(Node::Var((first + k) as u32)));
     let pairs: Vec<(Expr, Expr)> = operands.iter().enumerate().map(fresh).collect();
     for (atom, image) in atoms.iter_mut().zip(graph.substitute(&roots, &pairs)) {

@@ -3,26 +3,24 @@
 //! Affine and quadratic parts have coefficients that depend on parameters alone, and are computed
 //! once a solve. What remains is nonlinear elements, and those of one shape share a kernel.
 
-pub(crate) mod batch;
 mod cones;
 mod elements;
-mod form;
+mod gauss_newton;
 mod lift;
 mod quadratic;
-mod rows;
-mod squares;
-mod survey;
+mod template;
+#[cfg(test)]
+mod tests;
 
 use crate::expr::{Expr, Graph};
+use crate::forms::{Bound, Degrees, Form, Row, classify};
 use crate::model::{Goal, Model};
 use crate::too_large::TooLarge;
-pub(crate) use elements::{Elements, Target};
-use form::{Degrees, Form};
+pub(crate) use elements::{Body, Elements, Target, weight_input};
+pub(crate) use gauss_newton::gauss_newton;
 use karush_layout::Layout;
 pub(crate) use quadratic::Quadratic;
-pub(crate) use rows::{Bound, Origin, Row};
-pub(crate) use squares::{gauss_newton, is_sum_of_squares};
-pub(crate) use survey::{Profile, flat_unknown, survey_rows};
+pub(crate) use template::Tensors;
 
 /// A minimisation problem, ready to be planned.
 pub(crate) struct Split {
@@ -52,13 +50,12 @@ impl Split {
             _ => (Expr::ZERO, false),
         };
         let degrees = &mut Degrees::default();
-        let (mut rows, bounds) = rows::classify(&mut graph, model);
+        let (mut rows, bounds) = classify(&mut graph, model);
         let spread = cones::spread(&mut graph, model);
         let cones: Vec<usize> = spread.iter().map(Vec::len).collect();
         rows.splice(..0, spread.into_iter().flatten());
         let cost = Form::of(&mut graph, cost);
-        let (cost, mut cost_atoms) =
-            Quadratic::separate(&mut graph, degrees, cost, model.options.single_precision)?;
+        let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost, model)?;
         let unknowns = model.starts.len();
         let mut lifted = match model.options.allows_lifting() {
             true => lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms),
@@ -85,7 +82,7 @@ impl Split {
         for (row, position) in rows.iter_mut().zip(layout.rows()) {
             row.position = position;
         }
-        let elements = elements::gather(&mut graph, degrees, model, &rows, &cost_atoms);
+        let elements = elements::gather(&mut graph, degrees, model, &rows, &cost_atoms)?;
         layout.quadratic = elements.is_empty();
         layout.gauss_newton = model.options.gauss_newton && !layout.quadratic;
         Ok(Self {

@@ -104,11 +104,18 @@ impl Parser<'_> {
             self.expect("..").map_err(|fault| fault.help(form))?;
         }
         let end = self.expression()?;
-        let scope = self.scopes.enter();
+        let (scope, first_assignment) = (self.scopes.enter(), self.assigned.len());
         let slot = self.scopes.declare(&name, Class::Counter);
         let body = self.block(context);
         self.scopes.leave(scope);
-        Ok(Loop { slot, start, end, inclusive, body: body? })
+        Ok(Loop {
+            slot,
+            start,
+            end,
+            inclusive,
+            body: body?,
+            assigned: self.assigned_since(first_assignment, slot),
+        })
     }
 
     /// `if a { … } else if b { … } else { … }`
@@ -125,11 +132,20 @@ impl Parser<'_> {
                 break;
             }
         }
+        Ok(Choice {
+            branches,
+            otherwise,
+            assigned: self.assigned_since(first_assignment, first_slot),
+        })
+    }
+
+    /// The slots below `first_slot` that have been assigned to, from that assignment on.
+    fn assigned_since(&self, first_assignment: usize, first_slot: usize) -> Vec<usize> {
         let mut assigned = self.assigned[first_assignment..].to_vec();
         assigned.retain(|&slot| slot < first_slot);
         assigned.sort_unstable();
         assigned.dedup();
-        Ok(Choice { branches, otherwise, assigned })
+        assigned
     }
 
     /// An assignment, a constraint, or the value of a block.

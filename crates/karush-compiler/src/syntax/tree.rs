@@ -105,6 +105,8 @@ pub(crate) struct Loop {
     pub end: Term,
     pub inclusive: bool,
     pub body: Block,
+    /// The earlier names that it assigns to.
+    pub assigned: Vec<Slot>,
 }
 
 /// `if`, with all its `else if`s.

@@ -171,12 +171,18 @@ impl Graph {
 
     /// The scalars `outputs`, which read `Node::Input(0..inputs)`, in a graph of their own.
     pub fn kernel(&self, inputs: usize, outputs: &[Expr]) -> Kernel {
-        let (mut graph, mut images) = (Graph::default(), rustc_hash::FxHashMap::default());
-        for expr in self.reachable(outputs, |_| true) {
-            graph.place = self.place(expr);
-            let image = graph.rebuild(Some(self), self.node(expr), |operand| images[&operand]);
+        let mut graph = Graph::default();
+        Kernel { outputs: graph.adopt(self, outputs, true), graph, inputs }
+    }
+
+    /// Copies of the scalars `roots` of another graph, perhaps with their places.
+    pub(super) fn adopt(&mut self, from: &Graph, roots: &[Expr], keeps_places: bool) -> Vec<Expr> {
+        let mut images = rustc_hash::FxHashMap::default();
+        for expr in from.reachable(roots, |_| true) {
+            self.place = if keeps_places { from.place(expr) } else { self.place };
+            let image = self.rebuild(Some(from), from.node(expr), |operand| images[&operand]);
             images.insert(expr, image);
         }
-        Kernel { graph, inputs, outputs: outputs.iter().map(|output| images[output]).collect() }
+        roots.iter().map(|root| images[root]).collect()
     }
 }

@@ -137,6 +137,19 @@ impl Graph {
         Some(Product::new(einsum, &tensor.shape, &self.arguments(expr), |e| self.shape(e)))
     }
 
+    /// The elements of `tensor` that are not copies or zeros added by a view.
+    pub(crate) fn stored(&self, tensor: Expr) -> usize {
+        let is_view = matches!(&self.tensor(tensor).op, Op::Einsum(einsum) if einsum.is_view());
+        let source = if is_view { self.arguments(tensor)[0] } else { tensor };
+        self.tensor(source).size().min(self.tensor(tensor).size())
+    }
+
+    /// Whether `tensor` is zero but for a diagonal.
+    pub(crate) fn has_diagonal(&self, tensor: Expr) -> bool {
+        let is_repeated = |labels: &Vec<Label>| distinct(labels.clone()).len() < labels.len();
+        matches!(&self.tensor(tensor).op, Op::Einsum(einsum) if is_repeated(&einsum.result))
+    }
+
     /// The einsum of `factors`, whose result has this shape.
     pub fn einsum(
         &mut self,

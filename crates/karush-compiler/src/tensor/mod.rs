@@ -3,17 +3,34 @@
 //! A [`Op::Stack`] makes a tensor of scalars, and a `Node::Element` a scalar of a tensor. Bodies of
 //! maps and scans are closed: they read nothing but their own arguments, so equal ones are one.
 
+pub(crate) mod alike;
+mod batch;
 mod build;
+mod derivative;
 mod einsum;
 mod evaluate;
+pub(crate) mod facts;
+mod guard;
+pub(crate) mod lower;
+pub(crate) mod lu;
+mod maps;
 mod op;
 mod places;
+mod prune;
+mod rewrite;
+mod scan;
+mod symmetric;
+mod vectorize;
 
 use crate::expr::{Expr, Graph, Node};
 pub use einsum::{Einsum, Label};
+pub(crate) use einsum::{Product, distinct};
 pub use op::{Op, Output, Scan};
 pub use places::{Axis, Places, strides};
+pub use rewrite::{Rewrite, Rule};
 use rustc_hash::FxHashMap;
+pub(crate) use scan::Carry;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 /// An operation and the shape of its value.
@@ -39,9 +56,15 @@ pub struct Signature(u32);
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Signatures {
     all: Vec<Rc<Tensor>>,
+    /// The operations in the body of each, once they have been counted.
+    lengths: Vec<OnceCell<usize>>,
     numbers: FxHashMap<Rc<Tensor>, Signature>,
     /// The cells of each [`Op::Parameter`], ascending, and its node.
     parameters: Vec<(std::ops::Range<usize>, Expr)>,
+    /// The number of placeholders handed out.
+    placeholders: usize,
+    /// What has been derived from each kernel, so that each call does not derive it again.
+    derived: derivative::Derived,
 }
 
 impl std::ops::Index<Signature> for Signatures {
@@ -56,6 +79,7 @@ impl Signatures {
     fn number(&mut self, tensor: Tensor) -> Signature {
         *self.numbers.entry(Rc::new(tensor)).or_insert_with_key(|tensor| {
             self.all.push(tensor.clone());
+            self.lengths.push(OnceCell::new());
             Signature(self.all.len() as u32 - 1)
         })
     }

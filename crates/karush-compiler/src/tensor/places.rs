@@ -26,6 +26,13 @@ pub fn strides(shape: &[usize]) -> Vec<usize> {
 }
 
 impl Axis {
+    /// These steps, of which the first is 0.
+    pub fn of(steps: Vec<isize>) -> Self {
+        let stride = steps.get(1).copied().unwrap_or(0);
+        let is_even = steps.iter().zip(0..).all(|(&step, k)| step == k * stride);
+        if is_even { Self::Even(steps.len(), stride) } else { Self::Listed(steps.into()) }
+    }
+
     /// The number of steps.
     pub fn count(&self) -> usize {
         match self {
@@ -42,7 +49,8 @@ impl Axis {
         }
     }
 
-    fn scaled(&self, factor: usize) -> Self {
+    /// Each step times `factor`.
+    pub fn scaled(&self, factor: usize) -> Self {
         match *self {
             Self::Even(count, stride) => Self::Even(count, stride * factor as isize),
             Self::Listed(ref steps) => {

@@ -112,8 +112,10 @@ fn words_of_the_language_can_be_names() {
 #[test]
 fn a_gram_matrix_is_one_node_an_element() {
     let model = model("param a: [300, 20]; output g = a.T @ a;");
-    assert!(model.outputs[0].values.iter().all(|&g| matches!(model.graph.node(g), Node::Dot(..))));
-    assert!(model.graph.size() < 300 * 20 + 20 * 20 + 20);
+    assert!(
+        model.outputs[0].values.iter().all(|&g| matches!(model.graph.node(g), Node::Element(..)))
+    );
+    assert!(model.graph.size() < 20 * 20 + 20);
 }
 
 #[test]

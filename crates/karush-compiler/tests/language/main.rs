@@ -9,6 +9,7 @@ mod fuzz;
 mod inputs;
 mod layout;
 mod limits;
+mod rewrites;
 
 use karush_compiler::expr::{Expr, Node};
 use karush_compiler::model::Model;

@@ -89,6 +89,7 @@ pub fn scatter<R: Real>(
 }
 
 /// `product ← leftᵀ · right`, for operands of `depth` rows. The widths are whole packs.
+/// Code that version 0.1.0 generated calls it.
 #[inline(always)]
 pub fn multiply<M: Machine>(
     machine: M,

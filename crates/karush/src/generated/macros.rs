@@ -1,10 +1,23 @@
 //! The trait impls of generated structs, which need `unsafe` or depend on the features of this crate.
 
 /// Makes a struct of tensors a [`Record`](super::Record). It must have a `const DEFAULT`.
+/// A field may name the one value of all its elements there, which then take no room in the program.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __record {
-    ($name:ident, $real:ty $(, $field:ident)* $(,)?) => {
+    (@reset $this:ident.$field:ident) => { $this.$field = const { Self::DEFAULT.$field } };
+    (@reset $this:ident.$field:ident = $fill:expr) => {
+        $crate::generated::Tensor::flatten_mut(::core::slice::from_mut(&mut $this.$field))
+            .fill($fill)
+    };
+    ($name:ident, $real:ty $(, $field:ident $(= $fill:expr)?)* $(,)?) => {
+        impl $name {
+            #[doc(hidden)]
+            pub fn __reset(&mut self) {
+                $($crate::generated::macros::record!(@reset self.$field $(= $fill)?);)*
+            }
+        }
+
         impl $crate::generated::Record<$real> for $name {
             #[inline(always)]
             fn each(&self, mut _visit: impl FnMut(&[$real])) {
@@ -44,7 +57,7 @@ macro_rules! __boxed {
             /// The default value on the heap. It never touches the stack.
             pub fn boxed() -> $crate::generated::Box<Self> {
                 let mut boxed = $crate::generated::zeroed_box::<Self>();
-                *boxed = Self::DEFAULT;
+                boxed.__reset();
                 boxed
             }
         }

@@ -9,6 +9,8 @@ mod indexed;
 mod lu;
 mod product;
 mod solve;
+#[cfg(test)]
+mod tests;
 
 pub use crate::layout::{Dots, Factors, Product};
 pub use dots::dots;

@@ -1,62 +1,102 @@
-//! Products of matrices, in register tiles of up to 4 rows and 3 packs.
+//! Products of matrices, in register tiles of up to 4 rows and 2 packs.
+//!
+//! With strides that are not constants, a wider tile would spill its sums.
 
 use super::Product;
 use crate::dense::{Cells, lane_numbers};
-use crate::machine::{LANES, Machine, Number, Real, rolled, unrolled};
-use crate::moves::{cell, load, part, store};
-use core::hint::black_box;
+use crate::machine::{
+    HAS_VECTORS, LANES, Machine, Number, Real, padded, rolled, rolled_if, unrolled,
+};
+use crate::moves::{cell, load, part, store, tail};
+use core::cell::Cell;
 
 /// The terms that one pass sums. A tile's part of `right` then stays in the nearest cache.
 const PASS: usize = 128;
+/// The rows and columns of `right` that are weighted at a time, on the stack.
+const PANEL: [usize; 2] = if HAS_VECTORS { [96, 24] } else { [16, LANES] };
 
 /// The product of `[target, left, right]`.
 #[inline(always)]
 pub fn multiply<M: Machine>(machine: M, shape: &Product, [target, left, right]: [&Cells<M>; 3]) {
-    Tiles::<M, false, false> { machine, shape, target, left, right, weights: right }.run();
-}
-
-/// The same with term `k` times `weights[k]`, the last operand.
-#[inline(always)]
-pub fn multiply_weighted<M: Machine>(machine: M, shape: &Product, operands: [&Cells<M>; 4]) {
-    let [target, left, right, weights] = operands;
-    Tiles::<M, false, true> { machine, shape, target, left, right, weights }.run();
+    Tiles::<M, false> { machine, shape, target, left, right }.run();
 }
 
 /// The same with `left[i, k, j]`: each column is a product of a matrix of its own with a vector.
 #[inline(always)]
 pub fn multiply_lanes<M: Machine>(machine: M, shape: &Product, operands: [&Cells<M>; 3]) {
     let [target, left, right] = operands;
-    Tiles::<M, true, false> { machine, shape, target, left, right, weights: right }.run();
+    Tiles::<M, true> { machine, shape, target, left, right }.run();
+}
+
+/// [`multiply`] with term `k` times `weights[k]`, the last operand.
+#[inline(always)]
+pub fn multiply_weighted<M: Machine>(machine: M, shape: &Product, operands: [&Cells<M>; 4]) {
+    #[repr(align(32))]
+    struct Panel<R>([R; PANEL[0] * PANEL[1]]);
+
+    machine.enter(
+        #[inline(always)]
+        move || {
+            let ([target, left, right, weights], [rows, columns, depth]) = (operands, shape.sizes);
+            let mut panel = Panel([M::Real::ZERO; PANEL[0] * PANEL[1]]);
+            let panel = Cell::from_mut(&mut panel.0[..]).as_slice_of_cells();
+            for term in rolled(0..depth.div_ceil(PANEL[0])).map(|pass| pass * PANEL[0]) {
+                for column in rolled(0..columns.div_ceil(PANEL[1])).map(|strip| strip * PANEL[1]) {
+                    let (count, width) =
+                        (PANEL[0].min(depth - term), PANEL[1].min(columns - column));
+                    for k in rolled(0..count) {
+                        let weight = machine.splat(cell(weights, (term + k) * shape.weights).get());
+                        let from = part(right, (term + k) * shape.right + column, padded(width));
+                        let to = part(panel, k * PANEL[1], padded(width));
+                        for at in rolled_if(true, LANES, 0..to.len()) {
+                            store(weight * load(machine, from, at), to, at);
+                        }
+                    }
+                    let part = Product {
+                        sizes: [
+                            if shape.upper { rows.min(column + width) } else { rows },
+                            width,
+                            count,
+                        ],
+                        right: PANEL[1],
+                        upper: shape.upper && column == 0,
+                        onto: if term > 0 && shape.onto == 0 { 1 } else { shape.onto },
+                        ..*shape
+                    };
+                    multiply(
+                        machine,
+                        &part,
+                        [tail(target, column), tail(left, term * shape.left[1]), panel],
+                    );
+                }
+            }
+        },
+    );
 }
 
 #[derive(Clone, Copy)]
-struct Tiles<'a, M: Machine, const LANEWISE: bool, const WEIGHTED: bool> {
+struct Tiles<'a, M: Machine, const LANEWISE: bool> {
     machine: M,
     shape: &'a Product,
     target: &'a Cells<M>,
     left: &'a Cells<M>,
     right: &'a Cells<M>,
-    weights: &'a Cells<M>,
 }
 
-impl<M: Machine, const LANEWISE: bool, const WEIGHTED: bool> Tiles<'_, M, LANEWISE, WEIGHTED> {
+impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
     #[inline(always)]
     fn run(self) {
         self.machine.enter(
             #[inline(always)]
             move || {
-                let [_, columns, depth] = self.shape.sizes;
+                let [rows, columns, depth] = self.shape.sizes;
+                let width = LANES * if M::IS_NARROW { 1 } else { 2 + usize::from(rows == 1) };
                 for pass in rolled(0..depth.div_ceil(PASS)) {
-                    let mut column = 0;
-                    while column < columns {
-                        let width = match (columns - column).div_ceil(LANES) {
-                            _ if M::IS_NARROW => LANES,
-                            // Four packs go as two and two: a tile of one leaves the multipliers idle.
-                            4 => 2 * LANES,
-                            packs => packs.min(3) * LANES,
-                        };
-                        self.strip(column, column + width, pass * PASS);
-                        column += width;
+                    // The narrow strip is the first, where a triangle has the fewest rows.
+                    let (mut first, mut end) = (0, (padded(columns) + width - 1) % width + 1);
+                    while first < columns {
+                        self.strip(first, end, pass * PASS);
+                        (first, end) = (end, end + width);
                     }
                 }
             },
@@ -71,12 +111,10 @@ impl<M: Machine, const LANEWISE: bool, const WEIGHTED: bool> Tiles<'_, M, LANEWI
             let row = block * LANES;
             let column = if upper { first.max(row) } else { first };
             let at = [row, column, term];
-            match (row + 1 < rows, (end - column) / LANES) {
+            match (end - column) / LANES {
                 _ if M::IS_NARROW => self.tile::<4, 1>(at),
-                (true, 3) => self.tile::<4, 3>(at),
-                (true, 2) => self.tile::<4, 2>(at),
-                (false, 3) => self.tile::<1, 3>(at),
-                (false, 2) => self.tile::<1, 2>(at),
+                3 => self.tile::<1, 3>(at),
+                2 => self.tile::<4, 2>(at),
                 _ => self.tile::<4, 1>(at),
             }
         }
@@ -92,27 +130,20 @@ impl<M: Machine, const LANEWISE: bool, const WEIGHTED: bool> Tiles<'_, M, LANEWI
         let first = term * along + if LANEWISE { column } else { 0 };
         let extent = (count - 1) * along + width;
         let left = |i: usize| part(self.left, first + (row + i).min(rows - 1) * across, extent);
-        let mut lefts = [left(0); LANES];
-        unrolled!(for i in [1, 2, 3] {
-            if i < ROWS {
-                lefts[i] = left(i);
-            }
-        });
+        let lefts = [left(0), left(1 % ROWS), left(2 % ROWS), left(3 % ROWS)];
+        let right = tail(self.right, term * shape.right + column);
         let zeros = [machine.splat(M::Real::ZERO); PACKS];
         let mut sums = [zeros, zeros, zeros, zeros];
-        let (mut at, mut right, mut weight) =
-            (0, term * shape.right + column, term * shape.weights);
+        // In 32 bits, an index plus a width needs no check for overflow.
+        let (mut at, steps) = ([0_u32; 2], [along as u32, shape.right as u32]);
         for _ in rolled(0..count) {
-            let (cells, mut packs) = (part(self.right, right, PACKS * LANES), zeros);
+            let (cells, mut packs) = (part(right, at[1] as usize, PACKS * LANES), zeros);
             for (j, pack) in packs.iter_mut().enumerate() {
                 *pack = load(machine, cells, j * LANES);
-                if WEIGHTED {
-                    *pack = *pack * machine.splat(cell(self.weights, weight).get());
-                }
             }
             unrolled!(for i in [0, 1, 2, 3] {
                 if i < ROWS {
-                    let cells = part(lefts[i], at, width);
+                    let cells = part(lefts[i], at[0] as usize, width);
                     for j in 0..PACKS {
                         let factor = match LANEWISE {
                             true => load(machine, cells, j * LANES),
@@ -120,13 +151,9 @@ impl<M: Machine, const LANEWISE: bool, const WEIGHTED: bool> Tiles<'_, M, LANEWI
                         };
                         sums[i][j] = factor.times_plus(packs[j], sums[i][j]);
                     }
-                    // The widest tile fills all 16 registers, so no scalar may be loaded early.
-                    if ROWS * PACKS == 12 {
-                        black_box(());
-                    }
                 }
             });
-            (at, right, weight) = (at + along, right + shape.right, weight + shape.weights);
+            at = [at[0].wrapping_add(steps[0]), at[1].wrapping_add(steps[1])];
         }
         unrolled!(for i in [0, 1, 2, 3] {
             if i < ROWS && row + i < rows {

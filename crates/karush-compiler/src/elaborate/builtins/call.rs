@@ -1,8 +1,8 @@
 //! Checks a call of a built-in function against its usage, and runs its rule.
 
-use super::{Elaborator, Rule, Tensor};
-use crate::elaborate::{calls::wrong_count, terms::Operand};
-use crate::expr::{Expr, Graph};
+use super::{Elaborator, Reduction, Rule, Tensor, reductions};
+use crate::elaborate::{Value, calls::wrong_count, terms::Operand};
+use crate::expr::Expr;
 use crate::syntax::{Fault, Outcome, Predefined, Span, fault};
 use rustc_hash::FxHashSet;
 
@@ -29,7 +29,7 @@ impl Builtin {
 
     pub fn apply<'a>(&self, this: &mut Elaborator<'a>, call: &Call<'a>) -> Outcome<Tensor> {
         self.check(call)?;
-        let size = if self.name() == "len" { 0 } else { call.tensors().map(Tensor::size).sum() };
+        let size = if self.name() == "len" { 0 } else { call.roots().count() };
         this.spend(2 * size, call.span)?;
         self.1.apply(this, call)
     }
@@ -51,34 +51,50 @@ impl Builtin {
 impl Rule {
     fn apply<'a>(self, this: &mut Elaborator<'a>, call: &Call<'a>) -> Outcome<Tensor> {
         match self {
-            Self::Each(function) => Ok(call.tensor(0)?.map(|x| this.graph.unary(function, x))),
+            Self::Each(function) => {
+                this.zip([call.tensor(0)?], call.span, |graph, [x]| graph.unary(function, x))
+            }
             Self::Pairs(function) => {
                 this.binary(function, [call.tensor(0)?, call.tensor(1)?], call.span)
             }
             Self::Reduce(rule) => call.reduce(this, rule, true),
             Self::ReduceSome(rule) => call.reduce(this, rule, false),
-            Self::Custom(rule) | Self::Derivative(rule) => rule(this, call),
+            Self::Custom(rule) => {
+                let call = call.listed(this)?;
+                rule(this, &call)
+            }
+            Self::Whole(rule) | Self::Derivative(rule) => rule(this, call),
             Self::Kinked(rule) => {
-                let varying = call.items().filter(|&x| this.graph.varies(x)).count();
+                let varying = call.roots().filter(|&x| this.graph.varies(x)).count();
                 this.spend(KINK_WORK * varying, call.span)?;
+                this.origins.kinked.insert(this.graph.place);
                 let result = rule.apply(this, call)?;
                 let given: FxHashSet<Expr> =
-                    call.items().filter(|&x| this.graph.varies(x)).collect();
-                this.origins
-                    .record(&this.graph, result.items(), call.span, |x| !given.contains(&x));
+                    call.roots().filter(|&x| this.graph.varies(x)).collect();
+                this.origins.record(&this.graph, result.roots(), call.span, |x| {
+                    !given.contains(&x) && !this.graph.is_tensor(x)
+                });
                 Ok(result)
             }
         }
     }
 }
 
-impl Call<'_> {
-    fn tensors(&self) -> impl Iterator<Item = &Tensor> {
-        self.arguments.iter().filter_map(|argument| argument.tensor().ok())
+impl<'a> Call<'a> {
+    fn roots(&self) -> impl Iterator<Item = Expr> {
+        let tensors = self.arguments.iter().filter_map(|argument| argument.tensor().ok());
+        tensors.flat_map(Tensor::roots).copied()
     }
 
-    fn items(&self) -> impl Iterator<Item = Expr> {
-        self.tensors().flat_map(Tensor::items).copied()
+    /// The same call with the elements of its arguments listed.
+    pub(super) fn listed(&self, this: &mut Elaborator) -> Outcome<Self> {
+        let mut arguments = self.arguments.clone();
+        for Operand { value, span, .. } in &mut arguments {
+            if let Value::Tensor(tensor) = value {
+                *tensor = this.listed(tensor, *span)?;
+            }
+        }
+        Ok(Self { arguments, axis: self.axis.clone(), span: self.span })
     }
 
     pub(super) fn tensor(&self, position: usize) -> Outcome<&Tensor> {
@@ -94,16 +110,16 @@ impl Call<'_> {
         }
     }
 
-    pub(super) fn vector(&self, position: usize) -> Outcome<&[Expr]> {
+    pub(super) fn vector(&self, position: usize) -> Outcome<&Tensor> {
         let tensor = self.tensor(position)?;
-        if tensor.rank() == 1 { Ok(tensor.items()) } else { Err(self.wrong(position, "a vector")) }
+        if tensor.rank() == 1 { Ok(tensor) } else { Err(self.wrong(position, "a vector")) }
     }
 
-    /// The order of a square matrix, and its elements.
-    pub(super) fn square(&self, position: usize) -> Outcome<(usize, &[Expr])> {
+    /// The order of a square matrix, and the matrix.
+    pub(super) fn square(&self, position: usize) -> Outcome<(usize, &Tensor)> {
         let tensor = self.tensor(position)?;
         match *tensor.shape() {
-            [rows, columns] if rows == columns => Ok((rows, tensor.items())),
+            [rows, columns] if rows == columns => Ok((rows, tensor)),
             _ => Err(self.wrong(position, "a square matrix")),
         }
     }
@@ -123,7 +139,7 @@ impl Call<'_> {
     pub(super) fn reduce(
         &self,
         this: &mut Elaborator,
-        rule: impl Fn(&mut Graph, &[Expr]) -> Expr,
+        Reduction(rule, of_columns): Reduction,
         may_be_empty: bool,
     ) -> Outcome<Tensor> {
         let tensor = self.tensor(0)?;
@@ -131,6 +147,26 @@ impl Call<'_> {
         if !may_be_empty && axis.map_or(tensor.size(), |axis| tensor.shape()[axis]) == 0 {
             return Err(self.wrong(0, "at least one element"));
         }
+        if let Some(node) = tensor.node() {
+            // The axis, or all of them as one, goes first.
+            let mut order = Vec::from_iter(0..tensor.rank());
+            let node = match axis {
+                Some(axis) => {
+                    order[..=axis].rotate_right(1);
+                    this.graph.arrange(node, &order)
+                }
+                None => this.graph.reshape(node, &[tensor.size()]),
+            };
+            let whole = match (of_columns, axis) {
+                (Some(of_columns), _) => Some(of_columns(&mut this.graph, node)),
+                (None, Some(_)) => reductions::each_column(&mut this.graph, node, rule),
+                (None, None) => None,
+            };
+            if let Some(whole) = whole {
+                return Ok(this.wrap(whole));
+            }
+        }
+        let tensor = this.listed(tensor, self.span)?;
         let Some(axis) = axis else { return Ok(rule(&mut this.graph, tensor.items()).into()) };
         let mut shape = tensor.shape().to_vec();
         shape.remove(axis);

@@ -101,6 +101,18 @@ fn contract(
 ) -> Outcome<Tensor> {
     let shape_of =
         |letters: &[char]| letters.iter().map(|letter| sizes[letter]).collect::<Vec<_>>();
+    let labels = |letters: &[char]| -> Vec<usize> {
+        letters
+            .iter()
+            .map(|letter| sizes.keys().take_while(|other| *other < letter).count())
+            .collect()
+    };
+    let own = factors.map(|factor| labels(&factor.letters));
+    let whole = [0, 1].map(|k| (&factors[k].tensor, &own[k][..]));
+    if let Some(whole) = this.contracted(&whole, &labels(kept), &shape_of(kept), span)? {
+        return Ok(whole);
+    }
+    let listed = this.all_listed(&whole.map(|factor| factor.0), span)?;
     let (size, terms) =
         (this.reserve(&shape_of(kept), span)?, this.reserve(&shape_of(summed), span)?);
     this.spend(size.saturating_mul(terms), span)?;
@@ -114,7 +126,7 @@ fn contract(
         }))
     };
     let walks =
-        factors.map(|factor| (factor.tensor.items(), walk(factor, kept), walk(factor, summed)));
+        [0, 1].map(|k| (listed[k].items(), walk(factors[k], kept), walk(factors[k], summed)));
     let element = |index: usize| {
         let [a, b] = walks.each_ref().map(|(items, bases, steps)| {
             steps.iter().map(|step| items[bases[index] + step]).collect::<Vec<Expr>>()

@@ -1,79 +1,28 @@
-//! Linear systems and determinants, by an LU factorisation written out in expressions.
-//!
-//! Row exchanges are `select`s, so the pivots are chosen at run time and every derivative is that
-//! of the elimination actually taken. Constant entries and structural zeros fold away.
+//! Linear systems and determinants. They run a factorisation, unless the matrix is tiny, constant or
+//! mostly zeros: then its elimination is written out, and folds.
 
-use super::{Call, Elaborator, Tensor, reductions::prod, shapes};
-use crate::expr::{Binary, Expr, Graph, Unary};
-use crate::syntax::{Outcome, Span, fault};
+use super::{Call, Elaborator, Tensor, shapes};
+use crate::expr::{Dependence, Expr};
+use crate::syntax::{Outcome, fault};
+use crate::tensor::{Op, lu};
 
-/// Up to this order a determinant is a polynomial, whose derivatives hold at singular matrices too.
-const LARGEST_EXPANSION: usize = 4;
+/// The least order of a matrix that is factored at run time.
+const LEAST_ORDER: usize = 3;
 
-/// `P [A B] = L [U Y]`. Each row holds its part of `L` below the diagonal, then of `U`, then of `Y`.
-struct Factors {
-    rows: Vec<Vec<Expr>>,
-    /// The determinant of `P`.
-    sign: Expr,
-}
-
-impl Factors {
-    /// Doolittle's order of the work makes each entry a single dot product.
-    fn new(
-        this: &mut Elaborator,
-        rows: Vec<Vec<Expr>>,
-        exchanges: bool,
-        span: Span,
-    ) -> Outcome<Self> {
-        let (order, width) = (rows.len(), rows.first().map_or(0, Vec::len));
-        let mut factors = Self { rows, sign: Expr::ONE };
-        for k in 0..order {
-            this.spend(order * width, span)?;
-            let graph = &mut this.graph;
-            (k..order).for_each(|i| factors.reduce(graph, i, k));
-            if exchanges {
-                (k + 1..order).for_each(|i| factors.exchange_if_larger(graph, k, i));
-            }
-            (k + 1..width).for_each(|j| factors.reduce(graph, k, j));
-            // Below a pivot of zero all is zero, and must stay so for the determinant to be 0.
-            let pivot = factors.rows[k][k];
-            let divisor = if exchanges { graph.select(pivot, pivot, Expr::ONE) } else { pivot };
-            factors.rows[k + 1..].iter_mut().for_each(|row| row[k] = graph.div(row[k], divisor));
-        }
-        Ok(factors)
+/// The call's matrix as a node, if it should be factored, or else its elements.
+fn matrix(
+    this: &mut Elaborator,
+    call: &Call,
+    least: usize,
+    width: usize,
+) -> Outcome<Result<Expr, Tensor>> {
+    let (order, matrix) = call.square(0)?;
+    if order >= least && !this.is_sparse(matrix) && this.dependence(matrix) != Dependence::Constant
+    {
+        return Ok(Ok(this.node_of(matrix)));
     }
-
-    fn reduce(&mut self, graph: &mut Graph, i: usize, j: usize) {
-        let column: Vec<Expr> = self.rows[..i.min(j)].iter().map(|row| row[j]).collect();
-        let known = graph.dot_of(&self.rows[i][..column.len()], &column);
-        self.rows[i][j] = graph.sub(self.rows[i][j], known);
-    }
-
-    fn exchange_if_larger(&mut self, graph: &mut Graph, k: usize, i: usize) {
-        let exchange = match [self.rows[k][k], self.rows[i][k]] {
-            [_, Expr::ZERO] => return,
-            [Expr::ZERO, _] => Expr::ONE,
-            candidates => {
-                let [pivot, rival] = candidates.map(|entry| graph.unary(Unary::Abs, entry));
-                graph.binary(Binary::Less, pivot, rival)
-            }
-        };
-        for j in 0..self.rows[k].len() {
-            let (upper, lower) = (self.rows[k][j], self.rows[i][j]);
-            self.rows[k][j] = graph.select(exchange, lower, upper);
-            self.rows[i][j] = graph.select(exchange, upper, lower);
-        }
-        let opposite = graph.neg(self.sign);
-        self.sign = graph.select(exchange, opposite, self.sign);
-    }
-
-    fn pivots(&self) -> Vec<Expr> {
-        self.rows.iter().enumerate().map(|(k, row)| row[k]).collect()
-    }
-}
-
-fn rows_of(order: usize, items: &[Expr]) -> Vec<Vec<Expr>> {
-    items.chunks(order.max(1)).map(<[Expr]>::to_vec).collect()
+    this.spend(order.saturating_pow(2).saturating_mul(order + 2 * width), call.span)?;
+    this.listed(matrix, call.span).map(Err)
 }
 
 pub(super) fn solve(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
@@ -81,65 +30,61 @@ pub(super) fn solve(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
     if right.rank() > 2 || right.shape().first() != Some(&order) {
         return Err(call.wrong(1, &format!("a vector or a matrix whose first size is {order}")));
     }
-    solve_for(this, call, right)
+    let least = if right.size() == 0 { usize::MAX } else { LEAST_ORDER };
+    match matrix(this, call, least, right.size() / order.max(1))? {
+        Ok(a) => {
+            let (factors, b) = (this.graph.factors(a, true), this.node_of(right));
+            let x = this.graph.solve(a, factors, b, false);
+            Ok(this.wrap(x))
+        }
+        Err(a) => eliminated(this, call, &a, right),
+    }
 }
 
 pub(super) fn inv(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
-    let identity = shapes::diagonal(this, call.square(0)?.0, &Expr::ONE.into(), call)?;
-    solve_for(this, call, &identity)
+    let order = call.square(0)?.0;
+    match matrix(this, call, LEAST_ORDER, order)? {
+        Ok(a) => {
+            let factors = this.graph.factors(a, true);
+            let inverse = this.graph.inverse(a, factors, false);
+            Ok(this.wrap(inverse))
+        }
+        Err(a) => {
+            let identity = shapes::diagonal(this, order, &Expr::ONE.into(), call)?;
+            eliminated(this, call, &a, &identity)
+        }
+    }
 }
 
-fn solve_for(this: &mut Elaborator, call: &Call, right: &Tensor) -> Outcome<Tensor> {
-    let ((order, items), count) = (call.square(0)?, right.shape().get(1).copied().unwrap_or(1));
-    let mut rows = rows_of(order, items);
-    rows.iter_mut().zip(rows_of(count, right.items())).for_each(|(row, extra)| row.extend(extra));
-    let factors = Factors::new(this, rows, true, call.span)?;
-    if factors.pivots().contains(&Expr::ZERO) {
+fn eliminated(this: &mut Elaborator, call: &Call, a: &Tensor, right: &Tensor) -> Outcome<Tensor> {
+    let right = this.listed(right, call.span)?;
+    let (solution, pivots) = lu::solve(&mut this.graph, a.items(), right.items());
+    if pivots.contains(&Expr::ZERO) {
         return Err(fault!(call.arguments[0].span, "this matrix is singular"));
-    }
-    let mut solution = vec![Expr::ZERO; order * count];
-    for j in 0..count {
-        this.spend(order * order, call.span)?;
-        for (i, row) in factors.rows.iter().enumerate().rev() {
-            let later: Vec<Expr> = (i + 1..order).map(|k| solution[k * count + j]).collect();
-            let known = this.graph.dot_of(&row[i + 1..order], &later);
-            let rest = this.graph.sub(row[order + j], known);
-            solution[i * count + j] = this.graph.div(rest, row[i]);
-        }
     }
     Ok(Tensor::new(right.shape(), solution))
 }
 
-pub(super) fn det(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
-    let (order, items) = call.square(0)?;
-    let rows = rows_of(order, items);
-    if order <= LARGEST_EXPANSION {
-        return Ok(expand(&mut this.graph, &rows, &Vec::from_iter(0..order)).into());
-    }
-    let factors = Factors::new(this, rows, true, call.span)?;
-    let magnitude = prod(&mut this.graph, &factors.pivots());
-    Ok(this.graph.mul(factors.sign, magnitude).into())
+fn determinant(this: &mut Elaborator, a: Expr, log: bool) -> Tensor {
+    let factors = this.graph.factors(a, !log);
+    let node = this.graph.store(Op::Determinant { log }, &[], &[a, factors]);
+    this.wrap(node)
 }
 
-/// The determinant of `rows` in the given `columns`, by Laplace's expansion along the first row.
-fn expand(graph: &mut Graph, rows: &[Vec<Expr>], columns: &[usize]) -> Expr {
-    let Some((first, rest)) = rows.split_first() else { return Expr::ONE };
-    columns.iter().enumerate().fold(Expr::ZERO, |total, (k, &column)| {
-        let minor = expand(graph, rest, &[&columns[..k], &columns[k + 1..]].concat());
-        let term = graph.mul(first[column], minor);
-        graph.binary(if k % 2 == 0 { Binary::Add } else { Binary::Sub }, total, term)
+pub(super) fn det(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
+    Ok(match matrix(this, call, lu::LARGEST_EXPANSION + 1, 0)? {
+        Ok(a) => determinant(this, a, false),
+        Err(a) => lu::det(&mut this.graph, a.items()).into(),
     })
 }
 
-/// Without exchanges the pivots are all positive just where a symmetric matrix is positive
-/// definite. Elsewhere the value is NaN, which makes a line search step back.
 pub(super) fn logdet(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
-    let (order, items) = call.square(0)?;
-    let pivots = Factors::new(this, rows_of(order, items), false, call.span)?.pivots();
+    let (value, pivots) = match matrix(this, call, lu::LARGEST_EXPANSION + 1, 0)? {
+        Ok(a) => return Ok(determinant(this, a, true)),
+        Err(a) => lu::logdet(&mut this.graph, a.items()),
+    };
     if pivots.iter().any(|&pivot| this.graph.value(pivot).is_some_and(|pivot| pivot <= 0.0)) {
         return Err(fault!(call.arguments[0].span, "this matrix is not positive definite"));
     }
-    let logarithms: Vec<Expr> =
-        pivots.iter().map(|&pivot| this.graph.unary(Unary::Ln, pivot)).collect();
-    Ok(this.graph.sum(&logarithms).into())
+    Ok(value.into())
 }

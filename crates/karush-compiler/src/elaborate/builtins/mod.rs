@@ -23,19 +23,26 @@ enum Rule {
     /// One node on each pair of elements.
     Pairs(Binary),
     /// One scalar from all elements, or from each run of them along an axis.
-    Reduce(fn(&mut Graph, &[Expr]) -> Expr),
+    Reduce(Reduction),
     /// The same where no elements have no value.
-    ReduceSome(fn(&mut Graph, &[Expr]) -> Expr),
+    ReduceSome(Reduction),
+    /// Any function of arguments whose elements are listed.
     Custom(Custom),
+    /// The same for one that also takes whole tensors.
+    Whole(Custom),
     /// The same, taking a derivative with respect to the second argument.
     Derivative(Custom),
     /// Another rule, whose kinks earn a warning unless they are rewritten.
     Kinked(&'static Rule),
 }
 
+/// A function of a list, and perhaps the same of the columns of a whole matrix.
+#[derive(Clone, Copy)]
+struct Reduction(fn(&mut Graph, &[Expr]) -> Expr, Option<reductions::OfColumns>);
+
 type Custom = for<'a> fn(&mut Elaborator<'a>, &Call<'a>) -> Outcome<Tensor>;
 
-use Rule::{Custom as With, Derivative, Each, Kinked, Pairs, Reduce, ReduceSome};
+use Rule::{Custom as With, Derivative, Each, Kinked, Pairs, Reduce, ReduceSome, Whole};
 
 /// Each function by its usage, which is also what calls are checked against: `…` is any number of
 /// further arguments, and `axis = k` may be left out.
@@ -58,7 +65,7 @@ pub(super) static BUILTINS: &[Builtin] = &[
     Builtin("cosh(x)", Each(Unary::Cosh)),
     Builtin("tanh(x)", Each(Unary::Tanh)),
     Builtin("erf(x)", Each(Unary::Erf)),
-    Builtin("abs(x)", Kinked(&With(elementwise::abs))),
+    Builtin("abs(x)", Kinked(&Whole(elementwise::abs))),
     Builtin("sign(x)", Each(Unary::Sign)),
     Builtin("floor(x)", Each(Unary::Floor)),
     Builtin("ceil(x)", Each(Unary::Ceil)),
@@ -66,41 +73,47 @@ pub(super) static BUILTINS: &[Builtin] = &[
     Builtin("xlogx(x)", Each(Unary::Xlogx)),
     Builtin("sigmoid(x)", Each(Unary::Sigmoid)),
     Builtin("softplus(x)", Each(Unary::Softplus)),
-    Builtin("min(x, …, axis = k)", Kinked(&With(elementwise::min))),
-    Builtin("max(x, …, axis = k)", Kinked(&With(elementwise::max))),
-    Builtin("clamp(x, low, high)", Kinked(&With(elementwise::clamp))),
-    Builtin("huber(x, delta)", Kinked(&With(elementwise::huber))),
-    Builtin("sum(x, axis = k)", Reduce(Graph::sum)),
-    Builtin("prod(x, axis = k)", Reduce(reductions::prod)),
-    Builtin("mean(x, axis = k)", ReduceSome(reductions::mean)),
-    Builtin("sum_squares(x, axis = k)", Reduce(reductions::sum_squares)),
-    Builtin("norm1(x, axis = k)", Kinked(&Reduce(reductions::norm1))),
-    Builtin("norm2(x, axis = k)", Kinked(&Reduce(Graph::norm2))),
-    Builtin("norm_inf(x, axis = k)", Kinked(&Reduce(reductions::norm_inf))),
-    Builtin("log_sum_exp(x, axis = k)", ReduceSome(reductions::log_sum_exp)),
-    Builtin("dot(a, b)", With(reductions::dot)),
-    Builtin("quad_form(x, p)", With(reductions::quad_form)),
-    Builtin("trace(a)", With(reductions::trace)),
-    Builtin("len(x)", With(shapes::len)),
-    Builtin("transpose(x)", With(shapes::transpose)),
-    Builtin("reshape(x, shape)", With(shapes::reshape)),
-    Builtin("concat(a, …, axis = k)", With(shapes::concat)),
-    Builtin("diag(x)", With(shapes::diag)),
+    Builtin("min(x, …, axis = k)", Kinked(&Whole(elementwise::min))),
+    Builtin("max(x, …, axis = k)", Kinked(&Whole(elementwise::max))),
+    Builtin("clamp(x, low, high)", Kinked(&Whole(elementwise::clamp))),
+    Builtin("huber(x, delta)", Kinked(&Whole(elementwise::huber))),
+    Builtin("sum(x, axis = k)", Reduce(Reduction(Graph::sum, Some(reductions::sums)))),
+    Builtin("prod(x, axis = k)", Reduce(Reduction(reductions::prod, Some(reductions::products)))),
+    Builtin("mean(x, axis = k)", ReduceSome(Reduction(reductions::mean, Some(reductions::means)))),
+    Builtin(
+        "sum_squares(x, axis = k)",
+        Reduce(Reduction(reductions::sum_squares, Some(reductions::sums_of_squares))),
+    ),
+    Builtin("norm1(x, axis = k)", Kinked(&Reduce(Reduction(reductions::norm1, None)))),
+    Builtin("norm2(x, axis = k)", Kinked(&Reduce(Reduction(Graph::norm2, None)))),
+    Builtin("norm_inf(x, axis = k)", Kinked(&Reduce(Reduction(reductions::norm_inf, None)))),
+    Builtin(
+        "log_sum_exp(x, axis = k)",
+        ReduceSome(Reduction(reductions::log_sum_exp, Some(reductions::log_sum_exps))),
+    ),
+    Builtin("dot(a, b)", Whole(reductions::dot)),
+    Builtin("quad_form(x, p)", Whole(reductions::quad_form)),
+    Builtin("trace(a)", Whole(reductions::trace)),
+    Builtin("len(x)", Whole(shapes::len)),
+    Builtin("transpose(x)", Whole(shapes::transpose)),
+    Builtin("reshape(x, shape)", Whole(shapes::reshape)),
+    Builtin("concat(a, …, axis = k)", Whole(shapes::concat)),
+    Builtin("diag(x)", Whole(shapes::diag)),
     Builtin("eye(n)", With(shapes::eye)),
     Builtin("zeros(shape)", With(shapes::zeros)),
     Builtin("ones(shape)", With(shapes::ones)),
-    Builtin("outer(a, b)", With(shapes::outer)),
+    Builtin("outer(a, b)", Whole(shapes::outer)),
     Builtin("cross(a, b)", With(shapes::cross)),
     Builtin("sparse(shape, rows, columns, values)", With(shapes::sparse)),
-    Builtin("einsum(indices, a, …)", With(einsum::einsum)),
-    Builtin("solve(a, b)", With(matrices::solve)),
-    Builtin("inv(a)", With(matrices::inv)),
-    Builtin("det(a)", With(matrices::det)),
-    Builtin("logdet(a)", With(matrices::logdet)),
+    Builtin("einsum(indices, a, …)", Whole(einsum::einsum)),
+    Builtin("solve(a, b)", Whole(matrices::solve)),
+    Builtin("inv(a)", Whole(matrices::inv)),
+    Builtin("det(a)", Whole(matrices::det)),
+    Builtin("logdet(a)", Whole(matrices::logdet)),
     Builtin("gradient(f, x)", Derivative(derivatives::gradient)),
     Builtin("jacobian(g, x)", Derivative(derivatives::jacobian)),
     Builtin("hessian(f, x)", Derivative(derivatives::hessian)),
     Builtin("sensitivity(e, p)", With(derivatives::sensitivity)),
-    Builtin("rk4(ode, dt, x, …)", With(simulation::rk4)),
+    Builtin("rk4(ode, dt, x, …)", Whole(simulation::rk4)),
     Builtin("interp(grid, values, x)", With(simulation::interp)),
 ];

@@ -2,8 +2,10 @@
 
 use super::{Call, Elaborator, Tensor};
 use crate::elaborate::tensor::{describe, strides};
-use crate::expr::Expr;
+use crate::elaborate::{indexing::Selection, whole::SMALL};
+use crate::expr::{Dependence, Expr};
 use crate::syntax::{Outcome, fault};
+use crate::tensor::{Axis, Places};
 
 pub(super) fn len(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
     let length =
@@ -12,8 +14,7 @@ pub(super) fn len(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
 }
 
 pub(super) fn transpose(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
-    let tensor = call.tensor(0)?;
-    this.reserve(tensor.shape(), call.span).map(|_| tensor.transposed())
+    this.transposed(call.tensor(0)?, call.span)
 }
 
 pub(super) fn reshape(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
@@ -23,7 +24,9 @@ pub(super) fn reshape(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
         return Err(fault!(call.span, "cannot reshape {} to `{shape:?}`", tensor.described())
             .note(format!("they have {} and {size} elements", tensor.size())));
     }
-    Ok(Tensor::new(shape, tensor.items().to_vec()))
+    let Some(node) = tensor.node() else { return Ok(Tensor::new(shape, tensor.items().to_vec())) };
+    let node = this.graph.reshape(node, &shape);
+    Ok(this.wrap(node))
 }
 
 /// A scalar counts as a vector of one element.
@@ -44,28 +47,32 @@ pub(super) fn concat(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
         }
         shape[axis] = shape[axis].saturating_add(other[axis]);
     }
-    let mut items = Vec::with_capacity(this.reserve(&shape, call.span)?);
-    let blocks: usize = shape[..axis].iter().product();
-    this.spend(blocks * call.arguments.len(), call.span)?;
-    for block in 0..blocks {
-        for argument in &call.arguments {
-            let all = argument.tensor()?.items();
-            items.extend_from_slice(&all[block * (all.len() / blocks)..][..all.len() / blocks]);
-        }
-    }
-    Ok(Tensor::new(shape, items))
+    let parts = call.arguments.iter().map(|argument| argument.tensor().cloned());
+    this.join(
+        &parts.collect::<Outcome<Vec<_>>>()?,
+        shape[..axis].iter().product(),
+        shape,
+        call.span,
+    )
 }
 
 pub(super) fn diag(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
     let tensor = call.tensor(0)?;
     match *tensor.shape() {
-        [order] => diagonal(this, order, tensor, call),
+        [order] if order > SMALL && this.dependence(tensor) != Dependence::Constant => {
+            this.admit(&[order; 2], call.span)?;
+            let node = this.node_of(tensor);
+            let matrix = this.graph.einsum(&[(node, &[0])], &[0, 0], &[order; 2]);
+            Ok(this.wrap(matrix))
+        }
+        [order] => {
+            let values = this.listed(tensor, call.span)?;
+            diagonal(this, order, &values, call)
+        }
         [rows, columns] => {
             let length = rows.min(columns);
-            Ok(Tensor::new(
-                [length],
-                (0..length).map(|k| tensor.items()[k * columns + k]).collect(),
-            ))
+            let places = Places { first: 0, axes: vec![Axis::Even(length, columns as isize + 1)] };
+            this.part(tensor, Selection { shape: vec![length], places, moving: None }, call.span)
         }
         _ => Err(call.wrong(0, "a vector or a matrix")),
     }
@@ -97,14 +104,19 @@ pub(super) fn ones(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
 
 fn filled(this: &mut Elaborator, call: &Call, value: Expr) -> Outcome<Tensor> {
     let shape = this.shape(&call.arguments[0])?;
-    Ok(Tensor::new(&*shape, vec![value; shape.iter().product()]))
+    Ok(Tensor::new(&*shape, vec![value; this.reserve(&shape, call.arguments[0].span)?]))
 }
 
 pub(super) fn outer(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
     let (a, b) = (call.vector(0)?, call.vector(1)?);
-    this.reserve(&[a.len(), b.len()], call.span)?;
-    let pairs = a.iter().flat_map(|&a| b.iter().map(move |&b| (a, b)));
-    Ok(Tensor::new([a.len(), b.len()], pairs.map(|(a, b)| this.graph.mul(a, b)).collect()))
+    let shape = [a.size(), b.size()];
+    if let Some(whole) = this.contracted(&[(a, &[0]), (b, &[1])], &[0, 1], &shape, call.span)? {
+        return Ok(whole);
+    }
+    this.reserve(&shape, call.span)?;
+    let (a, b) = (this.listed(a, call.span)?, this.listed(b, call.span)?);
+    let pairs = a.items().iter().flat_map(|&a| b.items().iter().map(move |&b| (a, b)));
+    Ok(Tensor::new(shape, pairs.map(|(a, b)| this.graph.mul(a, b)).collect()))
 }
 
 pub(super) fn cross(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
@@ -126,8 +138,8 @@ pub(super) fn sparse(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
     if shape.len() != 2 {
         return Err(fault!(call.arguments[0].span, "expected the two sizes of a matrix"));
     }
-    let count = call.vector(1)?.len();
-    if call.vector(2)?.len() != count {
+    let count = call.vector(1)?.size();
+    if call.vector(2)?.size() != count {
         return Err(call.wrong(2, &format!("one column for each of the {count} rows")));
     }
     let values = this.stretch(call.tensor(3)?, &[count], "the values", call.arguments[3].span)?;
@@ -140,7 +152,7 @@ pub(super) fn sparse(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
             *place += inside.ok_or_else(outside)? * stride;
         }
     }
-    let mut items = vec![Expr::ZERO; shape[0] * shape[1]];
+    let mut items = vec![Expr::ZERO; this.reserve(&shape, call.arguments[0].span)?];
     for (place, &value) in places.into_iter().zip(values.items()) {
         items[place] = this.graph.add(items[place], value);
     }

@@ -11,7 +11,7 @@ pub(super) fn rk4<'a>(this: &mut Elaborator<'a>, call: &Call<'a>) -> Outcome<Ten
     let [two, six] = [2.0, 6.0].map(|value| this.graph.constant(value));
     let [half, sixth] = [two, six].map(|parts| this.graph.div(dt, parts));
     let advance = |this: &mut Elaborator, time: Expr, slope: &Tensor| {
-        this.zip([x, slope], call.span, |graph, [x, slope]| {
+        this.zip([x, &time.into(), slope], call.span, |graph, [x, time, slope]| {
             let change = graph.mul(time, slope);
             graph.add(x, change)
         })
@@ -43,7 +43,8 @@ fn slope_at<'a>(this: &mut Elaborator<'a>, call: &Call<'a>, state: Tensor) -> Ou
 }
 
 pub(super) fn interp(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
-    let (knots, values, x) = (call.vector(0)?, call.vector(1)?, call.tensor(2)?);
+    let (knots, values, x) = (call.vector(0)?.items(), call.vector(1)?.items(), call.tensor(2)?);
+    this.origins.look_ups.insert(this.graph.place);
     let grid = this.numbers(&call.arguments[0], "the grid")?;
     let rises = grid.windows(2).all(|pair| pair[0] < pair[1]);
     if grid.is_empty() || !rises || !grid.iter().all(|knot| knot.is_finite()) {
@@ -57,11 +58,7 @@ pub(super) fn interp(this: &mut Elaborator, call: &Call) -> Outcome<Tensor> {
     }
     let look_up_element = |&x: &Expr| {
         this.spend(8 * grid.len(), call.span)?;
-        let value = look_up(&mut this.graph, knots, values, x);
-        if this.graph.varies(x) && !values.contains(&value) {
-            this.origins.look_ups.entry(value).or_insert(call.span);
-        }
-        Ok(value)
+        Ok(look_up(&mut this.graph, knots, values, x))
     };
     Ok(Tensor::new(x.shape(), x.items().iter().map(look_up_element).collect::<Outcome<_>>()?))
 }

@@ -22,7 +22,8 @@ impl Elaborator<'_> {
         let stages = self.stages(&terms.iter().map(|term| term.kink).collect::<Vec<_>>());
         let mut places: BTreeMap<_, BTreeMap<Option<usize>, Vec<Term>>> = BTreeMap::new();
         for term in terms {
-            let place = places.entry((self.origins.of(term.kink), term.owner)).or_default();
+            let place =
+                places.entry((self.origins.of(&self.graph, term.kink), term.owner)).or_default();
             place.entry(stages.get(&term.kink).copied()).or_default().push(term);
         }
         for ((span, owner), by_stage) in places {

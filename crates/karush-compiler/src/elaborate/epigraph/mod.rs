@@ -22,21 +22,34 @@ use rewrite::Rewriter;
 impl Elaborator<'_> {
     pub(super) fn rewrite_kinks(&mut self) -> Outcome<()> {
         let nodes = self.graph.reachable(&self.model.roots(), |expr| self.graph.varies(expr));
-        let Some(&first) = nodes.iter().find(|&&expr| Kink::of(&self.graph, expr).is_some()) else {
+        let Some(first) = nodes.iter().find_map(|&expr| self.kink_of(expr)) else {
             return Ok(());
         };
-        let span = self.origins.of(first).unwrap_or_default();
+        let span = self.origins.of(&self.graph, first).unwrap_or_default();
         let mut rewriter = Rewriter::new(self, &nodes, span);
         rewriter.costs()?;
         rewriter.rows()?;
         let terms = rewriter.terms;
         self.declare_hidden(terms);
+        self.settle()?;
         self.settle_weights();
         let cone = self.model.rows().find_map(|row| row.cone(&self.graph));
         if let Some((norm, _)) = cone {
-            self.first_cone = Some(self.origins.of(norm).unwrap_or(span));
+            self.first_cone = Some(self.origins.of(&self.graph, norm).unwrap_or(span));
         }
         self.spend(0, span)
+    }
+
+    /// `expr` if it is a kink, or else one that is written in its body.
+    pub(super) fn kink_of(&self, expr: Expr) -> Option<Expr> {
+        if Kink::of(&self.graph, expr).is_some() {
+            return Some(expr);
+        }
+        let is_written = |&inner: &Expr| self.origins.kinked.contains(&self.graph.place(inner));
+        self.within_bodies(&[expr])
+            .into_iter()
+            .filter(is_written)
+            .find(|&e| Kink::of(&self.graph, e).is_some())
     }
 }
 

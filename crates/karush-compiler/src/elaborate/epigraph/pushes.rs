@@ -2,9 +2,10 @@
 
 use super::monotone::{self, Operand, Push, is_envelope};
 use super::rewrite::Rewriter;
-use crate::expr::{Expr, Graph};
+use crate::expr::{Expr, Graph, Node};
 use crate::syntax::Outcome;
-use rustc_hash::FxHashMap;
+use petgraph::{algo::toposort, graph::DiGraph};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
 /// What one piece of a kink costs of the budget, and one operand of anything else.
@@ -15,12 +16,12 @@ const OPERAND_WORK: usize = 10;
 pub(super) type Pushed = (Expr, Push);
 
 /// The operands or the pieces of each node that a rewrite changes, operands first.
-pub(super) type Changes = BTreeMap<Pushed, Vec<Operand>>;
+pub(super) type Changes = Vec<(Pushed, Vec<Operand>)>;
 
 impl Rewriter<'_, '_> {
     /// The kinks that `roots` let be replaced, and the nodes on the way to them.
     pub(super) fn changes(&mut self, roots: &[Pushed]) -> Outcome<Changes> {
-        let (mut pending, mut reached) = (roots.to_vec(), Changes::new());
+        let (mut pending, mut reached) = (roots.to_vec(), BTreeMap::new());
         while let Some((expr, push)) = pending.pop() {
             if self.kinked.contains(&expr) && !reached.contains_key(&(expr, push)) {
                 let operands = self.operands(expr, push)?;
@@ -28,17 +29,19 @@ impl Rewriter<'_, '_> {
                 reached.insert((expr, push), operands);
             }
         }
-        let mut changes = Changes::new();
-        for ((expr, push), operands) in reached {
+        let (mut changes, mut changed) = (operands_first(reached), FxHashSet::default());
+        changes.retain(|&((expr, push), ref operands)| {
             let mut below = operands.iter().filter_map(Operand::pushed);
-            if self.is_replaced(expr, push) || below.any(|each| changes.contains_key(&each)) {
-                changes.insert((expr, push), operands);
-            }
-        }
+            (self.is_replaced(expr, push) || below.any(|each| changed.contains(&each)))
+                && changed.insert((expr, push))
+        });
         Ok(changes)
     }
 
     fn operands(&mut self, expr: Expr, push: Push) -> Outcome<Vec<Operand>> {
+        if let Node::Element(..) = self.this.graph.node(expr) {
+            return Ok(vec![Operand::new(self.written_out(expr)?, push)]);
+        }
         let (is_replaced, graph) = (self.is_replaced(expr, push), &mut self.this.graph);
         let operands = if is_replaced && is_envelope(graph, expr, push) {
             monotone::pieces(graph, expr, push)
@@ -49,15 +52,29 @@ impl Rewriter<'_, '_> {
         self.this.spend(each * operands.len(), self.span).map(|()| operands)
     }
 
+    /// An element of a tensor in terms of those of its operands, among which kinks may then show.
+    fn written_out(&mut self, element: Expr) -> Outcome<Expr> {
+        let step = self.lowering.step(&mut self.this.graph, element);
+        let step = step.map_err(|overflow| self.this.overflow(overflow))?;
+        let graph = &self.this.graph;
+        let mut nodes = graph.reachable(&[step], |e| {
+            graph.varies(e) && !graph.is_tensor(e) && !self.kinked.contains(&e)
+        });
+        nodes.retain(|&expr| !graph.is_tensor(expr));
+        self.mark_kinked(&nodes);
+        Ok(step)
+    }
+
     /// Has a solve check, while `active`, the product of the weights on each way from the `roots`
     /// to a kink among `changes`.
     pub(super) fn check_weights(&mut self, changes: &Changes, roots: &[Pushed], active: Expr) {
         let mut arrivals: FxHashMap<Pushed, Vec<Expr>> =
             roots.iter().map(|&root| (root, vec![Expr::ONE])).collect();
-        for (&node, operands) in changes.iter().rev() {
+        let changed: FxHashSet<Pushed> = changes.iter().map(|change| change.0).collect();
+        for &(node, ref operands) in changes.iter().rev() {
             let product = self.joined(node, &arrivals.remove(&node).unwrap_or_default(), active);
             for operand in operands {
-                if let Some(next) = operand.pushed().filter(|next| changes.contains_key(next)) {
+                if let Some(next) = operand.pushed().filter(|next| changed.contains(next)) {
                     let product = extended(&mut self.this.graph, product, operand.weight);
                     arrivals.entry(next).or_default().push(product);
                 }
@@ -74,6 +91,25 @@ impl Rewriter<'_, '_> {
         products.iter().for_each(|&product| self.this.check_weight(product, active));
         Expr::ONE
     }
+}
+
+/// That is the order of the graph, unless a tensor has been written out: its scalars are new.
+fn operands_first(reached: BTreeMap<Pushed, Vec<Operand>>) -> Changes {
+    let mut all: Changes = reached.into_iter().collect();
+    let number =
+        |operand: &Operand| all.binary_search_by_key(&operand.pushed()?, |node| node.0).ok();
+    let edges = all
+        .iter()
+        .enumerate()
+        .flat_map(|(k, node)| node.1.iter().filter_map(number).map(move |j| (j, k)));
+    let edges: Vec<(usize, usize)> = edges.collect();
+    if edges.iter().all(|(operand, user)| operand < user) {
+        return all;
+    }
+    let mut needs = DiGraph::<(), (), usize>::from_edges(edges);
+    (needs.node_count()..all.len()).for_each(|_| _ = needs.add_node(()));
+    let order = toposort(&needs, None).expect("no node needs itself");
+    order.into_iter().map(|k| (all[k.index()].0, std::mem::take(&mut all[k.index()].1))).collect()
 }
 
 /// `product` times `weight`, without what cannot change its sign.

@@ -1,12 +1,13 @@
 //! Replaces the kinks under some roots by hidden unknowns.
 
 use super::hidden::Term;
-use super::monotone::{self, Kink, Push, is_envelope};
+use super::monotone::{self, Push, is_envelope};
 use super::pushes::Pushed;
 use crate::elaborate::Elaborator;
 use crate::expr::{Binary, Expr, Node};
 use crate::model::{Owner, Range, Row};
 use crate::syntax::{Outcome, Span};
+use crate::tensor::lower::Lowering;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How far a hidden unknown starts from its term. With `keep_feasible` a wide margin could break
@@ -21,6 +22,8 @@ pub(super) struct Rewriter<'e, 'a> {
     /// The kinks that must stay.
     pub barred: FxHashSet<Expr>,
     pub terms: Vec<Term>,
+    /// Writes out the elements of tensors with kinks, as a push reaches them.
+    pub lowering: Lowering,
     /// What to blame if the work is too much.
     pub span: Span,
 }
@@ -37,8 +40,8 @@ impl Images {
 
 impl<'e, 'a> Rewriter<'e, 'a> {
     pub fn new(this: &'e mut Elaborator<'a>, nodes: &[Expr], span: Span) -> Self {
-        let (kinked, barred) = Default::default();
-        let mut rewriter = Self { this, kinked, barred, terms: Vec::new(), span };
+        let (kinked, barred, lowering) = Default::default();
+        let mut rewriter = Self { this, kinked, barred, terms: Vec::new(), lowering, span };
         rewriter.mark_kinked(nodes);
         rewriter
     }
@@ -47,7 +50,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
     pub fn mark_kinked(&mut self, nodes: &[Expr]) {
         let graph = &self.this.graph;
         for &expr in nodes.iter().filter(|&&expr| graph.varies(expr)) {
-            let mut is_kinked = Kink::of(graph, expr).is_some();
+            let mut is_kinked = self.this.kink_of(expr).is_some();
             graph.operands(expr, |operand| is_kinked |= self.kinked.contains(&operand));
             self.kinked.extend(is_kinked.then_some(expr));
         }
@@ -61,6 +64,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
         for ((expr, push), operands) in changes {
             let new: Vec<Expr> =
                 operands.iter().map(|each| images.of(each.expr, each.push)).collect();
+            self.this.graph.place = self.this.graph.place(expr);
             let image = if self.is_replaced(expr, push) {
                 let term =
                     Term { kink: expr, owner, active, unknowns: Vec::new(), rows: Vec::new() };

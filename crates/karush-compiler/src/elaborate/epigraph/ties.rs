@@ -14,13 +14,15 @@ impl Elaborator<'_> {
     /// Changes the derivatives of the costs and the rows on their kinks, and nothing else.
     pub(in crate::elaborate) fn break_ties(&mut self) {
         let nodes = self.differentiated_nodes();
-        if nodes.iter().all(|&expr| sloped(&mut self.graph, expr).is_none()) {
+        let (mut inner, can_probe) = (self.within_bodies(&nodes), self.can_probe());
+        inner.retain(|&expr| self.graph.varies(expr));
+        self.model.has_flat_kinks =
+            can_probe && inner.into_iter().any(|e| sloped(&mut self.graph, e).is_some());
+        let graph = &mut self.graph;
+        if nodes.iter().all(|&expr| sloped(graph, expr).is_none() && !is_long_norm(graph, expr)) {
             return;
         }
         let pushes = self.agreed_pushes(&nodes);
-        let can_probe = matches!(self.model.goal, Goal::Minimize(_))
-            && self.model.options.method == Method::InteriorPoint
-            && !self.model.options.keep_feasible;
         let graph = &mut self.graph;
         let mut images: FxHashMap<Expr, Expr> = FxHashMap::default();
         for expr in nodes {
@@ -29,6 +31,9 @@ impl Elaborator<'_> {
             let image = |operand| images.get(&operand).copied().unwrap_or(operand);
             let rebuilt = changes.then(|| graph.rebuild(None, graph.node(expr), image));
             let is_concave = matches!(graph.node(expr), Node::Binary(Binary::Min, ..));
+            self.model.has_flat_kinks |= can_probe
+                && is_long_norm(graph, expr)
+                && pushes.get(&expr) != Some(&Some(Push::Down));
             let is_tied = match pushes.get(&expr).copied().flatten() {
                 // Pushed the convex way, a kink is the best point around, and zero is a true slope.
                 Some(push) => (push == Push::Up) != is_concave,
@@ -48,6 +53,13 @@ impl Elaborator<'_> {
         for place in places {
             *place = images.get(place).copied().unwrap_or(*place);
         }
+    }
+
+    /// Whether the method can leave a kink with no slope, by trying the points around.
+    pub(in crate::elaborate) fn can_probe(&self) -> bool {
+        matches!(self.model.goal, Goal::Minimize(_))
+            && self.model.options.method == Method::InteriorPoint
+            && !self.model.options.keep_feasible
     }
 
     /// The way that each of `nodes` is pushed, if all that read it agree.
@@ -81,6 +93,14 @@ impl Elaborator<'_> {
         }
         pushes
     }
+}
+
+/// Whether `expr` is the root of a sum of squares that a tensor holds.
+fn is_long_norm(graph: &Graph, expr: Expr) -> bool {
+    let Node::Unary(Unary::Sqrt, square) = graph.node(expr) else { return false };
+    matches!(graph.node(square), Node::Element(..))
+        && graph.varies(square)
+        && graph.is_never_negative(square)
 }
 
 /// A node with the value of `expr` and a slope on its kink, if `expr` has none there.

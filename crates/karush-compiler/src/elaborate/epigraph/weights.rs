@@ -48,10 +48,8 @@ fn signed_branch(graph: &Graph, mut factor: Expr) -> Expr {
 impl Elaborator<'_> {
     /// Has a solve check the sign of `weight` while `active`, and blame a factor that is negative.
     pub(super) fn check_weight(&mut self, weight: Expr, active: Expr) {
-        let blamed = |factor| match self.graph.node(self.leaf(signed_branch(&self.graph, factor))) {
-            Node::Param(element) => Some((self.declared.parameter_of(element), factor)),
-            _ => None,
-        };
+        let blamed =
+            |factor| Some((self.parameter_under(signed_branch(&self.graph, factor))?, factor));
         let mut suspects: Vec<_> =
             factorized(&self.graph, weight).1.into_iter().filter_map(blamed).collect();
         suspects.sort_unstable();

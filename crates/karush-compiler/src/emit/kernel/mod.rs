@@ -9,35 +9,71 @@ use super::tokens::count;
 use crate::kernel::Instruction;
 use crate::plan::{Input, Kernel, LANES, Map, Plan};
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, format_ident, quote};
 pub(super) use strided::strided;
 
 /// The most instructions that the fallback machine gets as code.
 const LONGEST_IN_FALLBACK: usize = 320;
 
-/// The function `name`. If `map` is packed, its first argument is the machine.
+/// The function `name`, and those that it calls. If `map` is packed, its first argument is the machine.
 pub(super) fn function(name: &Ident, plan: &Plan, map: Map) -> TokenStream {
     let kernel = &plan.kernels[map.kernel];
-    let [outputs, inputs, shared] = extents(kernel, map).map(count);
-    let registers =
-        kernel.registers.map(|_| count(kernel.program.registers * map.strip())).into_iter();
-    let arguments = quote! {
-        outputs: &[Cell<Real>; #outputs],
-        inputs: &[Cell<Real>; #inputs],
-        shared: &[Cell<Real>; #shared],
-        #(registers: &[Cell<Real>; #registers],)*
-    };
-    if map.packed {
-        let body = in_packs(kernel, map);
+    let registers = kernel.registers.map(|_| kernel.program.registers * map.strip());
+    let sizes = extents(kernel, map).into_iter().chain(registers);
+    let names = ["outputs", "inputs", "shared", "registers"].map(|name| format_ident!("{name}"));
+    let arguments = Arguments(names.into_iter().zip(sizes).collect());
+    if !map.packed {
+        let apart = (!plan.is_small).then(|| quote!(#[inline(never)]));
+        let [body, parts] = in_scalars(name, kernel, map);
+        return quote!(#apart fn #name(#arguments) { #body } #parts);
+    }
+    let [straight, tabled] = ["runs", "table"].map(|part| format_ident!("{name}_{part}"));
+    let table = || arguments.function(&tabled, &from_table(kernel, map));
+    if kernel.registers.is_some() {
+        let (entry, table) = (arguments.entry(name, &arguments.call(&tabled)), table());
+        return quote!(#entry #table);
+    }
+    let (mut call, [body, mut parts]) = (arguments.call(&straight), in_packs(name, kernel, map));
+    if kernel.program.instructions.len() > LONGEST_IN_FALLBACK {
+        let other = arguments.call(&tabled);
+        call = quote!(if M::IS_FALLBACK { #other } else { #call });
+        parts.extend(table());
+    }
+    let (entry, body) = (arguments.entry(name, &call), arguments.function(&straight, &body));
+    quote!(#entry #body #parts)
+}
+
+/// The arrays that a kernel's functions take, each with its length.
+struct Arguments(Vec<(Ident, usize)>);
+
+impl ToTokens for Arguments {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let (names, sizes) = (self.0.iter().map(|a| &a.0), self.0.iter().map(|a| count(a.1)));
+        tokens.extend(quote!(#(#names: &[Cell<Real>; #sizes]),*));
+    }
+}
+
+impl Arguments {
+    fn call(&self, name: &Ident) -> TokenStream {
+        let names = self.0.iter().map(|argument| &argument.0);
+        quote!(#name(machine #(, #names)*))
+    }
+
+    /// A function on packs, which takes the instruction set of its caller.
+    fn function(&self, name: &Ident, body: &TokenStream) -> TokenStream {
         quote! {
-            fn #name<M: Machine<Real = Real, Pack = N>, N: Pack<Real = Real>>(machine: M, #arguments) {
-                machine.enter(#[inline(always)] move || { #body })
+            #[inline(always)]
+            fn #name<M: Machine<Real = Real, Pack = N>, N: Pack<Real = Real>>(machine: M, #self) { #body }
+        }
+    }
+
+    /// One that makes a `call` with the machine's own instruction set.
+    fn entry(&self, name: &Ident, call: &TokenStream) -> TokenStream {
+        quote! {
+            fn #name<M: Machine<Real = Real>>(machine: M, #self) {
+                machine.enter(#[inline(always)] move || #call)
             }
         }
-    } else {
-        let (apart, body) =
-            ((!plan.is_small).then(|| quote!(#[inline(never)])), in_scalars(kernel, map));
-        quote!(#apart fn #name(#arguments) { #body })
     }
 }
 
@@ -48,7 +84,7 @@ fn extents(kernel: &Kernel, map: Map) -> [usize; 3] {
     [stores.count() * map.width, rows * map.width, kernel.inputs.len() - rows]
 }
 
-fn in_scalars(kernel: &Kernel, map @ Map { width, .. }: Map) -> TokenStream {
+fn in_scalars(name: &Ident, kernel: &Kernel, map @ Map { width, .. }: Map) -> [TokenStream; 2] {
     let load = |input: usize| match kernel.inputs[input] {
         Input::Row(row) => {
             let first = count(row * width);
@@ -63,30 +99,40 @@ fn in_scalars(kernel: &Kernel, map @ Map { width, .. }: Map) -> TokenStream {
         let first = count(output * width);
         quote!(outputs[#first + run].set(#value);)
     };
-    let body = match kernel.registers {
-        Some(_) => table::body(kernel, map),
-        None => straight::body(&kernel.program, load, store),
+    let [body, parts] = match kernel.registers {
+        Some(_) => [table::body(kernel, map), TokenStream::new()],
+        None => straight::body(name, &kernel.program, load, store),
     };
     let width = count(width);
-    quote! {
+    let body = quote! {
         type N = Real;
         let seed: N = 0.0;
         for run in 0..#width { #body }
+    };
+    [body, parts]
+}
+
+fn from_table(kernel: &Kernel, map: Map) -> TokenStream {
+    let strip = if kernel.registers.is_some() { map.strip() } else { LANES };
+    in_strips(map.width, strip, &table::body(kernel, map))
+}
+
+/// `body` for each `strip` of runs. The last may overlap the one before.
+fn in_strips(width: usize, strip: usize, body: &TokenStream) -> TokenStream {
+    let [end, step, last] = [width.div_ceil(strip), strip, width - strip].map(count);
+    let turns = if width > strip { quote!(rolled(0..#end)) } else { quote!(0..#end) };
+    let run =
+        if width % strip == 0 { quote!(#step * turn) } else { quote!((#step * turn).min(#last)) };
+    quote! {
+        let seed = machine.splat(0.0);
+        for turn in #turns {
+            let run = #run;
+            #body
+        }
     }
 }
 
-fn in_packs(kernel: &Kernel, map @ Map { width, .. }: Map) -> TokenStream {
-    if kernel.registers.is_some() {
-        let (table, strip) = (table::body(kernel, map), map.strip());
-        let [strips, strip, last] = [width.div_ceil(strip), strip, width - strip].map(count);
-        return quote! {
-            let seed: N = machine.splat(0.0);
-            for strip in rolled(0..#strips) {
-                let run = (#strip * strip).min(#last);
-                #table
-            }
-        };
-    }
+fn in_packs(name: &Ident, kernel: &Kernel, Map { width, .. }: Map) -> [TokenStream; 2] {
     let load = |input: usize| match kernel.inputs[input] {
         Input::Row(row) => {
             let first = count(row * width);
@@ -101,18 +147,6 @@ fn in_packs(kernel: &Kernel, map @ Map { width, .. }: Map) -> TokenStream {
         let first = count(output * width);
         quote!(moves::store(#value, outputs, #first + run);)
     };
-    let mut body = straight::body(&kernel.program, load, store);
-    if kernel.program.instructions.len() > LONGEST_IN_FALLBACK {
-        let table = table::body(kernel, map);
-        body = quote!(if M::IS_FALLBACK { #table } else { #body });
-    }
-    let (end, lanes) = (count(width / LANES), count(LANES));
-    let turns = if width > LANES { quote!(rolled(0..#end)) } else { quote!(0..#end) };
-    quote! {
-        let seed: N = machine.splat(0.0);
-        for turn in #turns {
-            let run = #lanes * turn;
-            #body
-        }
-    }
+    let [body, parts] = straight::body(name, &kernel.program, load, store);
+    [in_strips(width, LANES, &body), parts]
 }

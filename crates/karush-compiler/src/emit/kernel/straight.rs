@@ -3,31 +3,42 @@
 use super::operation::{Load, value};
 use crate::emit::tokens::count;
 use crate::kernel::{Instruction, Part, Parts, Program, Register};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 /// The most instructions in one function. The time that LLVM takes grows with their square.
 const PART_LENGTH: usize = 320;
 /// The most instructions of a kernel that is not worth functions of its own.
 const SHORT: usize = 100;
-/// With more parts than this, their loads and stores get functions of their own too.
-const MOST_INLINE_PARTS: usize = 32;
 
-/// The statements of `program`. They need the number type `N` in scope, and a `seed` of that type.
+/// The statements of `program`, and the functions of its parts, whose names begin with `name`.
+/// The statements need the number type `N` in scope, and a `seed` of that type.
 ///
 /// `load` gives the expression for an input, and `store` the statements that write a value to an
 /// output. Neither may use the names `slots`, `r0`, `r1`, ….
 pub(super) fn body(
+    name: &Ident,
     program: &Program,
     mut load: impl FnMut(usize) -> TokenStream,
     mut store: impl FnMut(usize, TokenStream) -> TokenStream,
-) -> TokenStream {
-    let seed = &quote!(seed);
+) -> [TokenStream; 2] {
     if program.instructions.len() <= SHORT {
-        straight(&program.instructions, seed, &mut load, &mut store)
-    } else {
-        in_parts(&program.parts(PART_LENGTH), seed, &mut load, &mut store)
+        return [whole(program, load, store), TokenStream::new()];
     }
+    let Parts { parts, slots } = program.parts(PART_LENGTH);
+    let slots = count(slots);
+    let (mut statements, mut functions) =
+        (quote!(let mut slots: [N; #slots] = [seed; #slots];), quote!());
+    for (number, part) in (1_usize..).zip(&parts) {
+        let name = format_ident!("{name}_part_{number}");
+        let [calls, work] = one_part(&name, part, &mut load, &mut store);
+        statements.extend(calls);
+        functions.extend((!work.is_empty()).then(|| quote! {
+            #[inline(always)]
+            fn #name<N: runtime::machine::Number<Real = Real>>(slots: &mut [N; #slots], piece: usize) { #work }
+        }));
+    }
+    [statements, functions]
 }
 
 /// The same in one piece, for a program that is short enough. They need only the `seed`.
@@ -41,21 +52,8 @@ pub(super) fn whole(
 
 type Store<'a> = &'a mut dyn FnMut(usize, TokenStream) -> TokenStream;
 
-fn in_parts(parts: &Parts, seed: &TokenStream, load: Load, store: Store) -> TokenStream {
-    let slots = count(parts.slots);
-    let mut statements = quote!(let mut slots: [N; #slots] = [#seed; #slots];);
-    for part in &parts.parts {
-        let part = one_part(part, load, store);
-        statements.extend(if parts.parts.len() <= MOST_INLINE_PARTS {
-            part
-        } else {
-            quote!(N::outlined(#seed, #[inline(always)] |_| { #part });)
-        });
-    }
-    statements
-}
-
-fn one_part(part: &Part, load: Load, store: Store) -> TokenStream {
+/// The statements that run it, and the body of its function `name`.
+fn one_part(name: &Ident, part: &Part, load: Load, store: Store) -> [TokenStream; 2] {
     let slot = |slot| {
         let slot = count(slot);
         quote!(slots[#slot])
@@ -75,9 +73,9 @@ fn one_part(part: &Part, load: Load, store: Store) -> TokenStream {
     };
     let work = straight(&part.instructions, &read(0), read, write);
     let call = (!work.is_empty()).then(|| {
-        quote!(runtime::machine::for_each_piece(&mut slots, #[inline(always)] |slots, piece| { #work });)
+        quote!(runtime::machine::for_each_piece(&mut slots, #[inline(always)] |slots, piece| #name(slots, piece));)
     });
-    quote!(#(#loads)* #call #(#stores)*)
+    [quote!(#(#loads)* #call #(#stores)*), work]
 }
 
 fn straight(

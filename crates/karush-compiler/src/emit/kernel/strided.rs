@@ -1,6 +1,6 @@
 //! A short kernel that reads its inputs where they lie, as a function.
 
-use super::straight;
+use super::{Arguments, in_strips, straight};
 use crate::emit::tokens::{count, offset};
 use crate::plan::tensor::{Slot, Strided};
 use crate::plan::{LANES, Plan};
@@ -20,8 +20,7 @@ pub(in crate::emit) fn strided(name: &Ident, plan: &Plan, map: &Strided) -> Toke
         .map(|k| format_ident!("result_{k}"))
         .chain((0..map.extents.len() - results).map(|k| format_ident!("input_{k}")))
         .collect();
-    let extents = map.extents.iter().copied().map(count);
-    let arguments = quote!(#(#names: &[Cell<Real>; #extents]),*);
+    let arguments = Arguments(names.iter().cloned().zip(map.extents.iter().copied()).collect());
     let load = |input: usize| {
         let slot @ Slot { operand, stride, .. } = map.inputs[input];
         let (cells, at) = (&names[operand], index(slot, map));
@@ -47,23 +46,19 @@ pub(in crate::emit) fn strided(name: &Ident, plan: &Plan, map: &Strided) -> Toke
         let inline = if is_inline { quote!(#[inline(always)]) } else { quote!(#[inline(never)]) };
         return quote!(#inline fn #name(#arguments) { let seed: Real = 0.0; #body });
     }
-    let [packs, lanes, last] = [map.lanes.div_ceil(LANES), LANES, map.last_pack()].map(count);
-    let run = if map.lanes % LANES == 0 {
-        quote!(#lanes * turn)
-    } else {
-        quote!((#lanes * turn).min(#last))
-    };
     let body = match map.lanes {
-        ..=LANES => body,
-        _ => quote!(for turn in rolled(0..#packs) { let run = #run; #body }),
+        ..=LANES => quote!(let seed = machine.splat(0.0); #body),
+        _ => in_strips(map.lanes, LANES, &body),
     };
-    let body = quote!(let seed = machine.splat(0.0); #body);
-    let enter = if is_inline { quote!(share) } else { quote!(enter) };
+    let (enter, runs) =
+        (if is_inline { quote!(share) } else { quote!(enter) }, format_ident!("{name}_runs"));
+    let (call, function) = (arguments.call(&runs), arguments.function(&runs, &body));
     quote! {
         #[inline(always)]
         fn #name<M: Machine<Real = Real>>(machine: M, #arguments) {
-            machine.#enter(#[inline(always)] move || { #body })
+            machine.#enter(#[inline(always)] move || #call)
         }
+        #function
     }
 }
 

@@ -10,6 +10,8 @@ use crate::plan::{Input, Kernel, LANES, Map};
 use proc_macro2::TokenStream;
 use quote::quote;
 
+const ROWS_IN_A_LINE: usize = 10;
+
 /// What an instruction runs on.
 #[derive(Clone, Copy, PartialEq)]
 enum Lanes {
@@ -44,7 +46,9 @@ pub(super) fn body(kernel: &Kernel, map: Map) -> TokenStream {
         rows.extend(fields);
     }
     let numbers = reader.numbers.iter().map(|&bits| number(f64::from_bits(bits)));
-    let (rows, registers) = (table(&rows), count(kernel.program.registers));
+    let [program, width, fields] =
+        if lanes == Lanes::Pack { as_numbers(&rows) } else { as_text(&rows) };
+    let registers = count(kernel.program.registers);
     let at = match lanes {
         Lanes::Pack => quote! {
             let mut registers = [seed; #registers];
@@ -58,14 +62,38 @@ pub(super) fn body(kernel: &Kernel, map: Map) -> TokenStream {
         Lanes::Scalar => quote!(let at = |register| moves::cell(registers, register);),
     };
     quote! {
-        const PROGRAM: #rows;
+        const PROGRAM: #program;
         const NUMBERS: &[f64] = &[#(#numbers),*];
         #at
-        for row in moves::rows::<_, 5>(PROGRAM) {
-            let [kind, target, a, b, c] = row.map(|field| field as usize);
+        for row in moves::rows::<_, #width>(PROGRAM) {
+            let [kind, target, a, b, c] = #fields;
             match kind { #(#arms)* _ => {} }
         }
     }
+}
+
+/// The type and value of a table, the width of a row, and the expression for the fields of a `row`.
+fn as_numbers(rows: &[usize]) -> [TokenStream; 3] {
+    [table(rows), quote!(5), quote!(row.map(|field| field as usize))]
+}
+
+/// The same with a third of the source, and far fewer tokens. Each letter holds six bits.
+fn as_text(rows: &[usize]) -> [TokenStream; 3] {
+    let digits = rows.iter().max().map_or(0, |&most| most.max(1).ilog(64) as usize) + 1;
+    let letters = |(k, &field): (usize, &usize)| {
+        let letter = move |digit| (field >> (6 * digit)) as u8 % 64;
+        let digits = (0..if k % 5 == 0 { 1 } else { digits }).map(letter);
+        digits.map(|bits| if bits == 63 { '?' } else { char::from(b'@' + bits) })
+    };
+    let line = |rows: &[usize]| rows.iter().enumerate().flat_map(letters).collect::<String>();
+    let (lines, width) = (rows.chunks(5 * ROWS_IN_A_LINE).map(line), count(1 + 4 * digits));
+    let fields = (0..4).map(|k| count(1 + k * digits));
+    let digits = count(digits);
+    [
+        quote!(&[u8] = ::core::concat!(#(#lines),*).as_bytes()),
+        quote!(#width),
+        quote!([moves::digits::<1>(row, 0), #(moves::digits::<#digits>(row, #fields)),*]),
+    ]
 }
 
 struct Reader<'a> {

@@ -14,7 +14,9 @@ pub(super) fn is_scalar(step: &Step) -> bool {
         Step::Call(Operation::Map(map), _) => !map.packed,
         Step::Call(operation, _) => matches!(operation, Operation::One(_) | Operation::Scatter(..)),
         Step::Table(..) => true,
-        Step::Loop(_, body) | Step::Renew(_, _, body) => body.iter().all(is_scalar),
+        Step::Loop(_, body) | Step::Runs(body) | Step::Renew(_, _, body) => {
+            body.iter().all(is_scalar)
+        }
     }
 }
 
@@ -28,6 +30,7 @@ pub(super) fn length(steps: &[Step]) -> usize {
     let length = |step: &Step| match step {
         Step::Call(..) => 1,
         Step::Table(..) => 6,
+        Step::Runs(_) => 24,
         Step::Loop(turns, body) if !is_long(step) => turns * length(body),
         Step::Loop(_, body) | Step::Renew(_, _, body) => 2 + length(body),
     };

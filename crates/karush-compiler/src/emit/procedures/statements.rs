@@ -5,7 +5,10 @@ use super::tables::{forest_name, scatter_name};
 use super::writer::{Writer, counter, kernel_name};
 use crate::emit::tokens::count;
 use crate::kkt::Kind;
-use crate::plan::{Front, Input, Kernel, Move, Operand, Operation, Routine, Space, Step, Taper};
+use crate::lists::position_or_push;
+use crate::plan::{
+    Front, Input, Kernel, Move, Operand, Operation, Routine, Run, RunKind, Space, Step, Taper,
+};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use std::collections::BTreeSet;
@@ -15,6 +18,7 @@ impl Writer<'_> {
         match step {
             Step::Call(operation, operands) => self.call(*operation, operands),
             Step::Table(action, operands, rows) => self.table(*action, operands, rows),
+            Step::Runs(runs) => self.runs(runs),
             Step::Renew(source, copy, body) => {
                 let (array, index) = (self.array(source.space), self.index(source));
                 let (len, copy, body) =
@@ -61,7 +65,7 @@ impl Writer<'_> {
             }
             Operation::Tapered(taper) => self.tapered(taper, &places),
             Operation::Map(map) => {
-                let name = kernel_name(crate::lists::position_or_push(&mut self.maps, map));
+                let name = kernel_name(position_or_push(&mut self.maps, map));
                 let machine = map.packed.then(|| quote!(machine,));
                 let Kernel { inputs, registers, .. } = &self.plan.kernels[map.kernel];
                 let rows = inputs.iter().filter(|input| matches!(input, Input::Row(_))).count();
@@ -90,10 +94,6 @@ impl Writer<'_> {
             }
             Operation::Tensor { task, .. } => {
                 super::tensor::call(self.plan, task, &tails.collect::<Vec<_>>())
-            }
-            Operation::Multiply(sizes, strides) => {
-                let (sizes, strides) = (sizes.map(count), strides.map(count));
-                quote!(dense::multiply(machine, [#(#sizes),*], [#(#strides),*], [#(#tails),*]);)
             }
         }
     }
@@ -152,6 +152,63 @@ impl Writer<'_> {
         let (places, width) = (self.tables.places(rows, &columns), count(operands.len()));
         let action = path(action);
         quote!(for row in rows::<_, #width>(#places) { #action::one(#(#cells),*); })
+    }
+
+    fn runs(&mut self, steps: &[Step]) -> TokenStream {
+        let (mut kinds, mut rows) = (Vec::new(), Vec::new());
+        for Run { kind, count, offsets } in steps.iter().filter_map(Run::of) {
+            rows.push([vec![position_or_push(&mut kinds, kind), count], offsets].concat());
+        }
+        let width = rows.iter().map(Vec::len).max().unwrap_or(0);
+        rows.iter_mut().for_each(|row| row.resize(width, 0));
+        let fields = ["kind", "len", "target", "a", "b"].map(|name| format_ident!("{name}"));
+        let (table, numbers) = (self.tables.runs(rows.concat()), (0..kinds.len()).map(count));
+        let (fields, width) = (&fields[..width], count(width));
+        let arms = kinds.iter().map(|kind| self.run(kind, &fields[2..]));
+        quote! {
+            for row in rows::<_, #width>(#table) {
+                let [#(#fields),*] = row.map(|field| field as usize);
+                match kind { #(#numbers => { #arms })* _ => {} }
+            }
+        }
+    }
+
+    /// A run of `len` cells, whose operands begin at `firsts`.
+    fn run(
+        &self,
+        RunKind { operation, bases, strides }: &RunKind,
+        firsts: &[Ident],
+    ) -> TokenStream {
+        let along = counter(self.loops.len());
+        let operands = |runs: [bool; 3]| {
+            [0, 1, 2].map(|k| {
+                let Some(base) = bases.get(k) else { return quote!(()) };
+                let (mut base, array) = (base.clone(), self.array(base.space));
+                base.strides.resize(self.loops.len(), 0);
+                base.strides.insert(0, strides[k]);
+                let index = index_from(Some(firsts[k].to_token_stream()), &base);
+                if runs[k] {
+                    quote!(part(&#array[..], #index, len))
+                } else {
+                    quote!(cell(&#array[..], #index))
+                }
+            })
+        };
+        match *operation {
+            Operation::One(action) => {
+                let (action, operands) = (path(action), operands([false; 3]));
+                quote!(for #along in 0..len { #action::one(#(#operands),*); })
+            }
+            Operation::Each { action, advances: [a, b], .. } => {
+                let (action, operands) = (path(action), operands([true, a, b]));
+                quote!(#action::each(machine, #(#operands),*);)
+            }
+            Operation::Total { action, advances: [a, b], .. } => {
+                let (action, operands) = (path(action), operands([false, a, b]));
+                quote!(#action::total(machine, len, #(#operands),*);)
+            }
+            _ => unreachable!("a run is made of moves"),
+        }
     }
 
     fn index(&mut self, operand: &Operand) -> TokenStream {

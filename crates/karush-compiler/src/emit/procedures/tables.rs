@@ -28,6 +28,11 @@ impl Tables {
         format_ident!("PLACES_{}", position_or_push(&mut self.places, (offsets, about)))
     }
 
+    pub fn runs(&mut self, rows: Vec<usize>) -> Ident {
+        let about = " For each run of moves, its kind, its length, and where its operands begin.";
+        format_ident!("PLACES_{}", position_or_push(&mut self.places, (rows, about.into())))
+    }
+
     pub fn items(&self, plan: &Plan) -> TokenStream {
         let fronts = self.fronts.iter().enumerate().map(|(number, &shape)| front(number, shape));
         let places = self.places.iter().enumerate().map(|(number, (offsets, about))| {

@@ -5,6 +5,7 @@
 
 use super::fronts::Fronts;
 use super::{Lu, Separated};
+use crate::forms::Origin;
 use crate::kkt::{Definition, Elimination, Kind, Pattern, Role, Structure};
 use crate::lists::group_by;
 use crate::model::Owner;
@@ -12,7 +13,7 @@ use crate::plan::builder::Builder;
 use crate::plan::code::{Address, Code, Instruction, Value};
 use crate::plan::matrix::{Entry, Matrix, adjacency};
 use crate::plan::{Contents, Space, Step, TooLarge};
-use crate::split::{Origin, Split};
+use crate::split::Split;
 use crate::too_large::Excess;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

@@ -7,7 +7,7 @@ use crate::plan::{Space, Step};
 pub(super) fn relocate(steps: &mut [Step], space: Space, home: Address) {
     for step in steps {
         let (operands, body) = match step {
-            Step::Loop(_, body) => (&mut [][..], &mut body[..]),
+            Step::Loop(_, body) | Step::Runs(body) => (&mut [][..], &mut body[..]),
             Step::Call(_, operands) | Step::Table(_, operands, _) => {
                 (&mut operands[..], &mut [][..])
             }

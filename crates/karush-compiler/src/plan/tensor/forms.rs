@@ -8,6 +8,8 @@ use karush_layout::{Dots, Product};
 /// Roughly the cycles of a call, and of beginning and storing a tile.
 const CALL: usize = 40;
 const TILE: usize = 30;
+/// Those of clearing the panel that holds weighted rows.
+const PANEL: usize = 600;
 /// The cycles for which a multiply-add waits on the one before.
 const LATENCY: usize = 4;
 
@@ -82,13 +84,10 @@ fn multiply(loops: &mut Vec<Loop>, triangle: Option<[Loop; 2]>) -> Option<(Task,
     let rows = take(loops, is_row).unwrap_or_else(once);
     let upper = triangle.is_some_and(|[first, second]| first == rows && second == columns);
     let packs = columns.count.div_ceil(LANES);
-    let tiles = packs.div_ceil(3);
-    let term = match form {
-        _ if rows.count == 1 => LATENCY * tiles,
-        Form::Plain => (LATENCY * tiles).max(2 * packs),
-        _ => (LATENCY * tiles).max(3 * packs),
-    };
-    let all = (rows.count.div_ceil(LANES) * (TILE * tiles + term * depth.count)) as f64;
+    let tiles = packs.div_ceil(if rows.count == 1 { 3 } else { 2 }) * rows.count.div_ceil(LANES);
+    let tile = TILE + (LATENCY + usize::from(form == Form::Lanes)) * depth.count;
+    let weighing = if form == Form::Weighted { PANEL + depth.count * (4 + packs) } else { 0 };
+    let cycles = CALL + weighing + tiles * tile * if upper { 3 } else { 5 } / 5;
     let product = Product {
         sizes: [rows.count, columns.count, depth.count],
         target: rows.strides[0] as usize,
@@ -98,7 +97,7 @@ fn multiply(loops: &mut Vec<Loop>, triangle: Option<[Loop; 2]>) -> Option<(Task,
         upper,
         onto: 0,
     };
-    Some((Task::Multiply(form, product), CALL + (if upper { 0.6 * all } else { all }) as usize))
+    Some((Task::Multiply(form, product), cycles))
 }
 
 /// Likewise those of products of rows.

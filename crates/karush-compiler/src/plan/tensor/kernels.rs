@@ -7,6 +7,8 @@ use crate::plan::{Input, Kernel, LANES, Map};
 
 /// A kernel of more instructions runs from a table: as code, it would take seconds to build.
 const LONGEST_AS_CODE: usize = 3500;
+/// So does one of over a tenth as many, once the plan's code has twice as many.
+const CROWDING: [usize; 2] = [LONGEST_AS_CODE / 10, 2 * LONGEST_AS_CODE];
 /// The most packs that an instruction of a table runs on before the next is read.
 const WIDEST_STRIP: usize = 8;
 
@@ -23,15 +25,24 @@ impl Builder {
     pub fn kernel(&mut self, program: Program, inputs: Vec<Input>) -> usize {
         let is_same = |kernel: &Kernel| kernel.inputs == inputs && kernel.program == program;
         self.kernels.iter().position(is_same).unwrap_or_else(|| {
-            self.kernels.push(Kernel { program, inputs, lines: Vec::new(), registers: None });
+            let as_code = self.kernels.iter().filter(|kernel| kernel.registers.is_none());
+            let code: usize = as_code.map(|kernel| kernel.program.instructions.len()).sum();
+            let length = program.instructions.len();
+            let is_tabled =
+                length > LONGEST_AS_CODE || length > CROWDING[0] && code + length > CROWDING[1];
+            self.kernels.push(Kernel {
+                program,
+                inputs,
+                lines: Vec::new(),
+                registers: is_tabled.then_some(0),
+            });
             self.kernels.len() - 1
         })
     }
 
     /// Gives the kernel of `map` its registers, if it runs from a table. All tables can share them.
     pub fn make_room(&mut self, map: Map) {
-        let program = &self.kernels[map.kernel].program;
-        if program.instructions.len() > LONGEST_AS_CODE {
+        if let Kernel { program, registers: Some(_), .. } = &self.kernels[map.kernel] {
             let count = program.registers * map.strip();
             if count > self.tensors.registers.len() {
                 let first = self.allocate(count).offset;

@@ -156,8 +156,7 @@ impl<'a> Lowering<'a> {
             self.assign(Move::Assign, &[&copy, view]);
             return copy;
         }
-        let strides = [view.strides.clone(), packed(&view.shape, order).0];
-        let key = (view.offset, view.shape.clone(), strides);
+        let key = (view.clone(), order.to_vec());
         self.builder.tensors.copies.get(&key).cloned().unwrap_or_else(|| {
             let mut prepare = Lowering::new(self.builder, true, FxHashMap::default());
             prepare.lasts = true;

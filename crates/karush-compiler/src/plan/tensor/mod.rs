@@ -42,8 +42,8 @@ pub(super) struct Tensors {
     pub views: Views,
     /// Blocks for what is needed only for a while. Each view of one holds a copy of its token.
     scratch: Vec<(Range<usize>, Rc<()>)>,
-    /// The copies in another layout that `prepare` makes, by the source's offset, shape and strides.
-    copies: FxHashMap<(usize, Vec<usize>, [Vec<isize>; 2]), View>,
+    /// The copies that `prepare` makes, by their source and the order of their axes.
+    copies: FxHashMap<(View, Vec<usize>), View>,
     /// Those of the kernels that run from tables.
     registers: Range<usize>,
     programs: FxHashMap<Vec<Output>, Rc<Program>>,

@@ -23,7 +23,9 @@ pub(in crate::plan) struct Schedule {
 /// The operands whose values `expr` reads.
 pub(super) fn sources(graph: &Graph, expr: Expr) -> Vec<Expr> {
     let mut operands = Vec::new();
-    graph.inputs(expr, |operand| operands.extend(graph.is_tensor(operand).then_some(operand)));
+    graph.prerequisites(expr, |operand| {
+        operands.extend(graph.is_tensor(operand).then_some(operand))
+    });
     operands
 }
 
@@ -107,7 +109,7 @@ impl Schedule {
 
 impl Graph {
     /// [`Graph::operands`], but for the matrix of a solve, which only derivatives read.
-    pub(in crate::plan) fn inputs(&self, expr: Expr, visit: impl FnMut(Expr)) {
+    pub(in crate::plan) fn prerequisites(&self, expr: Expr, visit: impl FnMut(Expr)) {
         let has_factors = self.is_tensor(expr)
             && matches!(self.tensor(expr).op, Op::Solve { .. } | Op::Determinant { .. });
         match has_factors {
@@ -127,7 +129,7 @@ impl Graph {
             let mut needed: FxHashSet<Expr> = roots.iter().copied().collect();
             for &expr in nodes.iter().rev() {
                 if needed.contains(&expr) && enter(expr) {
-                    self.inputs(expr, |operand| _ = needed.insert(operand));
+                    self.prerequisites(expr, |operand| _ = needed.insert(operand));
                 }
             }
             nodes.retain(|expr| needed.contains(expr));

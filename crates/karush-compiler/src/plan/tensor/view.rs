@@ -6,7 +6,7 @@ use crate::tensor::{Axis, Places};
 use std::rc::Rc;
 
 /// Cells of memory, with a signed stride for each axis. A stride of 0 is a broadcast.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::plan) struct View {
     /// The cell of the first element.
     pub(super) offset: usize,
@@ -18,14 +18,14 @@ pub(in crate::plan) struct View {
 }
 
 /// How long cells keep their values.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Home {
     /// For a whole solve.
     Prepared,
     /// Until the procedure runs again.
     Lasting,
     /// While a view holds this token.
-    Scratch(#[allow(dead_code)] Rc<()>),
+    Scratch(Rc<()>),
 }
 
 /// The strides of cells in which the axes come in this order, the outermost first, and their number.
@@ -44,6 +44,11 @@ impl View {
     pub(super) fn dense(offset: usize, shape: &[usize], home: Home) -> Self {
         let (strides, _) = packed(shape, &Vec::from_iter(0..shape.len()));
         Self { offset, shape: shape.to_vec(), strides, drifts: Vec::new(), home }
+    }
+
+    /// A vector that keeps its values until its procedure runs again.
+    pub fn lasting(offset: usize, size: usize) -> Self {
+        Self::dense(offset, &[size], Home::Lasting)
     }
 
     /// The cell of an element, by its place in row-major order.

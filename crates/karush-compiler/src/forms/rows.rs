@@ -1,6 +1,6 @@
 //! Sorts constraints into bounds, inequalities and equalities.
 
-use super::form::Form;
+use super::sum::Form;
 use crate::expr::{Binary, Expr, Graph, Node};
 use crate::model::{self, Model, Range};
 
@@ -37,7 +37,7 @@ pub(crate) struct Row {
     pub origin: Option<Origin>,
 }
 
-pub(super) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound>) {
+pub(crate) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound>) {
     let (mut rows, mut bounds) = (Vec::new(), Vec::new());
     let owners = model.owners();
     for (constraint, source) in model.constraints.iter().enumerate() {
@@ -62,7 +62,7 @@ pub(super) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound
 }
 
 impl Row {
-    pub(super) fn new(graph: &mut Graph, source: &model::Row, origin: Option<Origin>) -> Self {
+    pub(crate) fn new(graph: &mut Graph, source: &model::Row, origin: Option<Origin>) -> Self {
         let Form { constant, mut linear, atoms } = Form::of(graph, source.body);
         let (lower, upper) = match source.range {
             Range::Zero => (Expr::ZERO, Expr::ZERO),
@@ -87,12 +87,12 @@ impl Row {
     }
 
     /// Whether it has no bound at all.
-    pub(super) fn is_open(&self, graph: &Graph) -> bool {
+    pub(crate) fn is_open(&self, graph: &Graph) -> bool {
         graph.value(self.lower) == Some(f64::NEG_INFINITY)
             && graph.value(self.upper) == Some(f64::INFINITY)
     }
 
-    pub(super) fn as_bound(&self, graph: &mut Graph, origin: Origin) -> Option<Bound> {
+    pub(crate) fn as_bound(&self, graph: &mut Graph, origin: Origin) -> Option<Bound> {
         let (&[(unknown, weight)], [], false) =
             (&self.linear[..], &self.atoms[..], self.is_equality)
         else {

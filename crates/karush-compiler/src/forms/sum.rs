@@ -1,11 +1,12 @@
 //! An expression as a weighted sum of unknowns and of nonlinear atoms.
 
 use crate::expr::{Binary, Expr, Graph, Node, Unary};
+use crate::tensor::Op;
 use std::collections::BTreeMap;
 
 /// `constant + Σ weight · unknown + Σ weight · atom`, with weights that are free of unknowns.
 #[derive(Clone)]
-pub(super) struct Form {
+pub(crate) struct Form {
     pub constant: Expr,
     /// `(unknown, weight)`, ascending.
     pub linear: Vec<(usize, Expr)>,
@@ -112,7 +113,7 @@ impl Expansion<'_> {
 
 /// Which nodes are affine in the unknowns. It catches up with the graph as that grows.
 #[derive(Default)]
-pub(super) struct Degrees {
+pub(crate) struct Degrees {
     /// For an affine node, a bound on the number of its unknowns.
     widths: Vec<Option<usize>>,
 }
@@ -149,6 +150,14 @@ impl Degrees {
             Node::Dot(a, b) => {
                 let (a, b) = (graph.items(a), graph.items(b));
                 a.iter().zip(&*b).map(|(&a, &b)| product(a, b)).try_fold(0, add)
+            }
+            // Only other tensors read these, so their widths need not be right.
+            Node::Tensor(_, list) => {
+                let (operands, op) = (graph.items(list), &graph.tensor(expr).op);
+                let is_linear = matches!(op, Op::Stack | Op::Gather(_) | Op::Scatter(_) | Op::Add)
+                    || matches!(op, Op::Einsum(_))
+                        && operands.iter().filter(|&&e| graph.varies(e)).count() == 1;
+                operands.iter().map(|&e| self.width(e)).try_fold(0, add).filter(|_| is_linear)
             }
             _ => None,
         }

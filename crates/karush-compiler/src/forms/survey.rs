@@ -1,7 +1,7 @@
 //! The facts about a model that decide which methods fit it.
 
-use super::form::Form;
 use super::rows::{Origin, Row};
+use super::sum::Form;
 use crate::expr::{Expr, Graph, Node};
 use crate::model::Model;
 

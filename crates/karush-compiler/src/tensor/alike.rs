@@ -1,8 +1,10 @@
 //! Finds expressions that differ only in what they read, so that they can share a kernel.
 
-use crate::expr::{Binary, Expr, Graph, Node, Unary};
+use super::Signature;
+use crate::expr::{Binary, Expr, Graph, Node, Place, Unary};
 use crate::kernel::Kernel;
-use crate::partition::Partition;
+use karush_layout::LANES;
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 
@@ -15,6 +17,8 @@ pub(crate) struct Batch {
     pub columns: Vec<Vec<Expr>>,
     /// The number of inputs that are unknowns.
     pub unknowns: usize,
+    /// Where each node of the first member is written.
+    places: Vec<Place>,
 }
 
 /// Expressions with their leaves left out, numbered in the order of a depth-first walk.
@@ -33,6 +37,8 @@ enum Kind {
     Sum,
     Dot,
     Norm2,
+    Tensor(Signature),
+    Element(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -48,12 +54,12 @@ pub(crate) fn components(
     roots: &[Expr],
     joins: impl Fn(Expr) -> bool,
 ) -> Vec<usize> {
-    let (mut sets, mut owners) = (Partition::new(roots.len()), FxHashMap::default());
+    let (mut sets, mut owners) = (UnionFind::<usize>::new(roots.len()), FxHashMap::default());
     for (k, &root) in roots.iter().enumerate() {
         let mut pending = vec![root];
         while let Some(expr) = pending.pop() {
             match owners.entry(expr) {
-                Entry::Occupied(owner) => sets.join(k, *owner.get()),
+                Entry::Occupied(owner) => _ = sets.union(k, *owner.get()),
                 Entry::Vacant(owner) => {
                     owner.insert(k);
                     graph.operands(expr, |e| pending.extend(joins(e).then_some(e)));
@@ -61,7 +67,7 @@ pub(crate) fn components(
             }
         }
     }
-    (0..roots.len()).map(|k| sets.root(k)).collect()
+    sets.into_labeling()
 }
 
 /// Batches `lists`. A node that `is_given` accepts, as it must every constant, is passed in.
@@ -91,6 +97,7 @@ struct Leaves {
     unknowns: Vec<Expr>,
     /// One for each use, so that a chance equality of two constants leaves the shape alone.
     given: Vec<Expr>,
+    places: Vec<Place>,
 }
 
 impl Batch {
@@ -115,7 +122,30 @@ impl Batch {
                 })),
             };
         }
-        Self { shape, members, columns, unknowns }
+        Self { shape, members, columns, unknowns, places: leaves[0].places.clone() }
+    }
+
+    /// Where each stage has several members, such as the points of a collocation, puts the first of
+    /// all stages first, and so on. Neighbours then read unknowns that are evenly spaced.
+    pub fn unweave(&mut self, graph: &Graph) {
+        const LONGEST_PERIOD: usize = 32;
+        let number = |&expr: &Expr| if let Node::Var(k) = graph.node(expr) { k } else { 0 };
+        let columns = self.columns[..self.unknowns].iter().map(|c| c.iter().map(number).collect());
+        let (columns, runs): (Vec<Vec<u32>>, _) = (columns.collect(), self.members.len());
+        let repeats = |&period: &usize| {
+            let is_even = |w: &[u32]| w[0] + w[2 * period] == 2 * w[period];
+            columns.iter().all(|column| column.windows(2 * period + 1).all(is_even))
+        };
+        let Some(period) = (1..=LONGEST_PERIOD.min(runs / LANES)).find(repeats) else { return };
+        // A whole pack of neighbours is better left as it is.
+        let is_pack = |column: &Vec<u32>| column[..LANES].windows(2).all(|w| w[1] == w[0] + 1);
+        if !columns.iter().any(is_pack) {
+            let order: Vec<usize> = (0..period).flat_map(|k| (k..runs).step_by(period)).collect();
+            self.members = order.iter().map(|&run| self.members[run]).collect();
+            for column in &mut self.columns {
+                *column = order.iter().map(|&run| column[run]).collect();
+            }
+        }
     }
 }
 
@@ -170,45 +200,67 @@ impl<'a, F: Fn(Expr) -> bool> Walk<'a, F> {
             Node::Sum(_) => Kind::Sum,
             Node::Dot(..) => Kind::Dot,
             Node::Norm2(_) => Kind::Norm2,
-            Node::Tensor(..) | Node::Element(..) => unreachable!("a kernel holds no tensor"),
+            Node::Tensor(signature, _) => Kind::Tensor(signature),
+            Node::Element(_, index) => Kind::Element(index),
             Node::Const(_) | Node::Param(_) | Node::Var(_) | Node::Input(_) => {
                 self.leaves.unknowns.push(expr);
                 Kind::Unknown
             }
         };
         self.numbers.insert(expr, self.shape.nodes.len());
+        self.leaves.places.push(graph.place(expr));
         self.shape.nodes.push((kind, operands));
     }
 }
 
 impl Batch {
-    /// The function that each member is, of its entries in the columns.
+    /// The function that each member is, of its entries in the columns. It must hold no tensor.
     pub fn kernel(&self) -> Kernel {
-        let (mut graph, mut nodes, mut unknowns) = (Graph::default(), Vec::new(), 0);
+        let mut graph = Graph::default();
+        let inputs = graph.inputs(0..self.columns.len());
+        Kernel { outputs: self.instance(&mut graph, &inputs), graph, inputs: inputs.len() }
+    }
+
+    /// Whether the members compute with whole tensors.
+    pub fn has_tensors(&self) -> bool {
+        self.shape.nodes.iter().any(|node| matches!(node.0, Kind::Tensor(_) | Kind::Element(_)))
+    }
+
+    /// The number of operations of one member.
+    pub fn operations(&self) -> usize {
+        self.shape.nodes.len()
+    }
+
+    /// A member whose entries in the columns are `inputs`.
+    pub fn instance(&self, graph: &mut Graph, inputs: &[Expr]) -> Vec<Expr> {
+        let (mut nodes, mut unknowns, outer) = (Vec::new(), inputs.iter(), graph.place);
         let images = |graph: &mut Graph, nodes: &[Expr], operands: &[Operand]| -> Vec<Expr> {
             let image = |operand: &Operand| match *operand {
                 Operand::Node(number) => nodes[number],
-                Operand::Input(k) => graph.insert(Node::Input(k as u32)),
+                Operand::Input(k) => inputs[k],
                 Operand::Literal(bits) => graph.insert(Node::Const(bits)),
             };
             operands.iter().map(image).collect()
         };
-        for (kind, operands) in &self.shape.nodes {
-            let e = images(&mut graph, &nodes, operands);
+        for ((kind, operands), &place) in self.shape.nodes.iter().zip(&self.places) {
+            let e = images(graph, &nodes, operands);
+            graph.place = place;
             nodes.push(match *kind {
-                Kind::Unknown => {
-                    unknowns += 1;
-                    graph.insert(Node::Input(unknowns - 1))
-                }
+                Kind::Unknown => *unknowns.next().expect("each unknown has a column"),
                 Kind::Unary(function) => graph.unary(function, e[0]),
                 Kind::Binary(function) => graph.binary(function, e[0], e[1]),
                 Kind::Select => graph.select(e[0], e[1], e[2]),
                 Kind::Sum => graph.sum(&e),
                 Kind::Dot => graph.dot_of(&e[..e.len() / 2], &e[e.len() / 2..]),
                 Kind::Norm2 => graph.norm2(&e),
+                Kind::Element(index) => graph.element(e[0], index as usize),
+                Kind::Tensor(signature) => {
+                    let tensor = graph.signatures[signature].clone();
+                    graph.apply(&tensor.op, &tensor.shape, &e)
+                }
             });
         }
-        let outputs = images(&mut graph, &nodes, &self.shape.outputs);
-        Kernel { graph, inputs: self.columns.len(), outputs }
+        graph.place = outer;
+        images(graph, &nodes, &self.shape.outputs)
     }
 }

@@ -1,0 +1,88 @@
+//! Random tensor programs against their lowering to scalars, and against finite differences.
+
+mod probe;
+mod writer;
+
+use karush::generated::{self, zeroed_box};
+use karush::machine::Portable;
+use karush_cli::interpreter::Interpreter;
+use karush_compiler::model::Model;
+use karush_compiler::plan::Plan;
+use karush_compiler::plan::tensor::Task;
+use karush_compiler::{Request, parse_text};
+use probe::Probe;
+use std::collections::BTreeSet;
+
+include!(concat!(env!("OUT_DIR"), "/programs.rs"));
+
+/// The most nodes of an oracle whose own derivatives are quick to find.
+const SMALL: usize = 6000;
+
+fn model(text: &str, is_oracle: bool) -> Model {
+    let parsed = parse_text("model.kar", text, &Request { is_oracle, ..Request::default() });
+    parsed.unwrap_or_else(|errors| panic!("{errors}")).model
+}
+
+fn interpreted(plan: &Plan, text: &str) -> Probe {
+    let problem = Interpreter::new(Portable::default(), plan, 0);
+    Probe::take(&problem, problem.memory(), plan, text)
+}
+
+/// Tells whether the derivatives were compared too.
+fn compare(probe: &Probe, text: &str) -> bool {
+    let oracle = model(text, true);
+    probe.assert_values(&oracle, text);
+    let is_small = oracle.graph.size() <= SMALL;
+    if is_small {
+        let plan = Plan::new(&oracle).unwrap();
+        probe.assert_derivatives(&interpreted(&plan, text), text);
+    }
+    is_small
+}
+
+fn check_generated<M: generated::Model<Real = f64>>(seed: u64) {
+    let text = writer::model(seed);
+    let plan = Plan::new(&model(&text, false)).unwrap();
+    let (mut memory, mut workspace) = (zeroed_box(), zeroed_box());
+    let (problem, cells) = M::bind(Portable::default(), &mut memory, &mut workspace);
+    assert!(compare(&Probe::take(&problem, cells, &plan, &text), &text) && plan.tasks.len() > 5);
+}
+
+#[test]
+fn in_the_interpreter() {
+    let (mut seen, mut compared) = (BTreeSet::new(), 0);
+    for seed in 40..59 {
+        let text = writer::model(seed);
+        let plan = Plan::new(&model(&text, false)).unwrap();
+        compared += usize::from(compare(&interpreted(&plan, &text), &text));
+        seen.extend(plan.tasks.iter().map(|task| match task {
+            Task::Multiply(..) | Task::Dots(_) => "product",
+            Task::Gather(_) | Task::Scatter(_) | Task::Map(_) => "map",
+            Task::Factor(..) | Task::Solve(..) => "solve",
+            Task::Determinant(..) => "determinant",
+        }));
+    }
+    assert_eq!(Vec::from_iter(seen), ["determinant", "map", "product", "solve"]);
+    assert!(compared >= 10);
+}
+
+#[test]
+fn gauss_newton_hessians() {
+    let declarations = "options { hessian = gauss_newton; } var x: [8, 2];
+        param a: [40, 2]; param b: [40, 40]; param w: [40]; fn f(x) { tanh(b @ tanh(a @ x)) }
+        let mut z = x[0]; let mut misfit = 0;
+        for k in 0..40 { z = sin(z + x[1] * w[k]) * cos(z[0] - x[2]); misfit += w[k]^2 * (z[0] - a[k, 1])^2; }
+        output y = misfit;";
+    for problem in [
+        "minimize misfit; subject_to { z == x[3]; }",
+        "minimize sum(for k in 0..8 { sum_squares(f(x[k]) - w) });",
+        "minimize quad_form(f(x[0]), b) + sum(x);",
+        "minimize sum_squares(x); subject_to { for k in 0..7 { x[k + 1] == f(x[k]) @ a; } }",
+    ] {
+        let text = format!("{declarations} {problem}");
+        let [plan, oracle] =
+            [false, true].map(|is_oracle| Plan::new(&model(&text, is_oracle)).unwrap());
+        assert!(plan.layout.gauss_newton && !plan.tasks.is_empty());
+        interpreted(&plan, &text).assert_derivatives(&interpreted(&oracle, &text), &text);
+    }
+}
