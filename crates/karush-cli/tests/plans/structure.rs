@@ -68,6 +68,18 @@ fn dense_giants_are_refused() {
 }
 
 #[test]
+fn a_sum_that_many_terms_share_is_refused_before_it_is_copied() {
+    for (problem, excess) in [
+        ("minimize sum_squares(x);\nsubject_to { y == sum(x); }", Excess::Derivatives),
+        ("\nminimize sum_squares(y - sum(x));", Excess::Cost),
+        ("options { keep_feasible = true; }\nminimize sum(cosh(y * sum(x)));", Excess::Derivatives),
+    ] {
+        let error = plan(&format!("var x: [9000]; var y: [9000]; {problem}")).unwrap_err();
+        assert_eq!((error.excess, error.line.as_deref()), (excess, Some("line 2")), "{problem}");
+    }
+}
+
+#[test]
 fn a_factor_that_is_too_large_blames_its_variable() {
     let text = "var t;
         var v: [24000];

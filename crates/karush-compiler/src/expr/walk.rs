@@ -4,6 +4,19 @@ use super::{Expr, Graph, List, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Graph {
+    /// Where the operations under `roots` that `counts` accepts are written.
+    pub(crate) fn places_under(
+        &self,
+        roots: &[Expr],
+        counts: impl Fn(Expr) -> bool,
+    ) -> Vec<super::Place> {
+        let nodes = self.operations(roots, &counts).into_iter();
+        nodes
+            .filter(|&expr| counts(expr) && self.work(expr) > 0)
+            .map(|expr| self.place(expr))
+            .collect()
+    }
+
     /// Calls `visit` on each operand of `expr`, in order.
     pub fn operands(&self, expr: Expr, mut visit: impl FnMut(Expr)) {
         let items = |list: List| self.lists[list.0 as usize].items.iter().copied();

@@ -3,6 +3,7 @@
 use super::sum::Form;
 use crate::expr::{Binary, Expr, Graph, Node};
 use crate::model::{self, Model, Range};
+use crate::too_large::{Excess, MOST_TERMS, TooLarge};
 
 /// The element of a constraint that a row or a bound comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -37,8 +38,11 @@ pub(crate) struct Row {
     pub origin: Option<Origin>,
 }
 
-pub(crate) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound>) {
-    let (mut rows, mut bounds) = (Vec::new(), Vec::new());
+pub(crate) fn classify(
+    graph: &mut Graph,
+    model: &Model,
+) -> Result<(Vec<Row>, Vec<Bound>), TooLarge> {
+    let (mut rows, mut bounds, mut terms) = (Vec::new(), Vec::new(), 0);
     let owners = model.owners();
     for (constraint, source) in model.constraints.iter().enumerate() {
         // In a game, a limit on another block's unknown does not bind that block.
@@ -49,6 +53,12 @@ pub(crate) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound
             }
             let origin = Origin { constraint, element: source.element };
             let row = Row::new(graph, source, Some(origin));
+            terms += row.linear.len() + row.atoms.len();
+            if terms > MOST_TERMS {
+                return Err(
+                    Excess::Derivatives.at(model.constraints[constraint].field.line.clone())
+                );
+            }
             if row.is_open(graph) {
                 continue;
             }
@@ -58,7 +68,7 @@ pub(crate) fn classify(graph: &mut Graph, model: &Model) -> (Vec<Row>, Vec<Bound
             }
         }
     }
-    (rows, bounds)
+    Ok((rows, bounds))
 }
 
 impl Row {

@@ -4,6 +4,7 @@ use super::rows::{Origin, Row};
 use super::sum::Form;
 use crate::expr::{Expr, Graph, Node};
 use crate::model::Model;
+use crate::too_large::MOST_TERMS;
 
 /// What one row of a constraint is like.
 pub(crate) struct Profile {
@@ -19,12 +20,16 @@ pub(crate) struct Profile {
     pub unknowns: Vec<usize>,
 }
 
-/// The rows of `model` that can bind, as the plan will see them.
+/// The rows of `model` that can bind, as the plan will see them. It stops where the plan will refuse them.
 pub(crate) fn survey_rows(graph: &mut Graph, model: &Model) -> Vec<Profile> {
-    let mut found = Vec::new();
+    let (mut found, mut terms) = (Vec::new(), 0);
     for (constraint, source) in model.constraints.iter().enumerate() {
         for (index, source) in source.rows.iter().enumerate() {
             let (row, origin) = (Row::new(graph, source, None), Origin { constraint, element: 0 });
+            terms += row.linear.len() + row.atoms.len();
+            if terms > MOST_TERMS {
+                return found;
+            }
             if !row.is_open(graph) {
                 found.push(Profile {
                     constraint,

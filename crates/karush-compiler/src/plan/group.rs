@@ -163,6 +163,12 @@ fn plan_kernels(
     let values = builder.map(kernel.compiled(), &stage, weights.len());
     let derivatives = builder.map(found.kernel.compiled(), &stage, found.kernel.outputs.len());
     let approximation = approximation.map(|kernel| builder.map(kernel.compiled(), &stage, 0).0);
+    let places = kernel.graph.places_under(&kernel.outputs, |_| true);
+    for operation in [values.0, derivatives.0].into_iter().chain(approximation) {
+        if let Operation::Map(map) = operation {
+            builder.cite(map.kernel, &places);
+        }
+    }
     let width = stage.width;
     let rows = |first: Address| Box::new(move |run, k| first + k * width + run);
     let (jacobian, hessian) = (found.jacobian.clone(), found.hessian.clone());

@@ -303,11 +303,12 @@ impl Evaluator<'_> {
             let program = programs.or_insert_with(|| batch.kernel().compiled()).clone();
             let (map, operands) = self.builder.map(program, &stage, lists[batch.members[0]].len());
             self.scope.code.call(map, &operands);
-            let nodes =
-                self.builder.graph.operations(&lists[batch.members[0]], |e| !self.is_known(e));
-            let nodes: Vec<Expr> = nodes.into_iter().filter(|&e| !self.is_known(e)).collect();
             if let Operation::Map(map) = map {
-                self.builder.cite(map.kernel, &nodes);
+                let places = self
+                    .builder
+                    .graph
+                    .places_under(&lists[batch.members[0]], |e| !self.is_known(e));
+                self.builder.cite(map.kernel, &places);
             }
             for (run, &member) in batch.members.iter().enumerate() {
                 for (output, &expr) in lists[member].iter().enumerate() {

@@ -7,7 +7,7 @@ use crate::kernel::{Derivatives, Kernel};
 use crate::lists::group_by;
 use crate::model::Model;
 use crate::tensor::alike::{Batch, batches, components};
-use crate::too_large::{Excess, MOST_ENTRIES, TooLarge};
+use crate::too_large::{Excess, MOST_ENTRIES, MOST_TERMS, TooLarge};
 
 /// The most products in the derivatives of tensors that are written out as one kernel.
 const MOST_LOWERED_PRODUCTS: usize = 2500;
@@ -62,13 +62,26 @@ pub(super) fn gather(
     let terms = terms(model, rows, cost);
     let atoms: Vec<Expr> = terms.iter().map(|term| term.atom).collect();
     let labels = components(graph, &atoms, |expr| !degrees.is_affine(expr));
-    let (mut outputs, mut targets) = (Vec::new(), Vec::new());
+    let (mut outputs, mut targets) = (Vec::<Vec<Expr>>::new(), Vec::new());
     for component in group_by(terms.into_iter().zip(labels), |&(_, label)| label) {
         let component = component.into_iter().map(|(term, _)| term).collect();
         for element in cut_into_stages(graph, degrees, component) {
             let sums = group_by(element, |term| term.target);
             targets.push(sums.iter().map(|terms| terms[0].target).collect::<Vec<_>>());
             outputs.push(sums.iter().map(|terms| total(graph, terms)).collect());
+        }
+    }
+    degrees.update(graph);
+    let (unknowns, mut entries) = (model.starts.len(), 0);
+    for element in &outputs {
+        let nodes = graph.reachable(element, |expr| !degrees.is_affine(expr));
+        entries += nodes
+            .into_iter()
+            .filter_map(|expr| degrees.width(expr))
+            .fold(0, usize::saturating_add)
+            .min(unknowns);
+        if entries > MOST_TERMS {
+            return Err(Excess::Derivatives.at(model.line_of(graph.place(element[0]))));
         }
     }
     let batches = batches(graph, &outputs, |expr| !graph.varies(expr));
@@ -78,7 +91,13 @@ pub(super) fn gather(
         graph.place = graph.place(outputs[batch.members[0]][0]);
         let line = model.line_of(graph.place);
         let body = body(graph, &batch, &targets, model.options.gauss_newton);
-        let body = body.ok_or(Excess::Element(batch.unknowns).at(line))?;
+        let body = body.ok_or(Excess::Element(batch.unknowns).at(line.clone()))?;
+        if let Body::Scalars(kernels, _) = &body {
+            let Derivatives { jacobian, hessian, .. } = &kernels.1;
+            if targets.len() * (jacobian.len() + hessian.len()) > MOST_TERMS {
+                return Err(Excess::Derivatives.at(line));
+            }
+        }
         Ok(Elements { unknowns: batch.columns[..batch.unknowns].to_vec(), targets, body })
     };
     batches.into_iter().map(elements).collect()

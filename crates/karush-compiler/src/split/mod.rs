@@ -50,7 +50,7 @@ impl Split {
             _ => (Expr::ZERO, false),
         };
         let degrees = &mut Degrees::default();
-        let (mut rows, bounds) = classify(&mut graph, model);
+        let (mut rows, bounds) = classify(&mut graph, model)?;
         let spread = cones::spread(&mut graph, model);
         let cones: Vec<usize> = spread.iter().map(Vec::len).collect();
         rows.splice(..0, spread.into_iter().flatten());

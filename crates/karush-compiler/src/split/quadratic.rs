@@ -6,7 +6,7 @@ use crate::forms::{Degrees, Form};
 use crate::model::Model;
 use crate::tensor::alike::{Batch, batches};
 use crate::tensor::facts::Survey;
-use crate::too_large::{Excess, MOST_ENTRIES, TooLarge};
+use crate::too_large::{Excess, MOST_ENTRIES, MOST_TERMS, TooLarge};
 use karush_layout::LANES;
 use rustc_hash::FxHashMap;
 
@@ -97,14 +97,14 @@ impl Quadratic {
             curvatures: Vec::new(),
         };
         let mut mirrored = Vec::new();
-        let families = families(graph, &products);
+        let too_large = |graph: &Graph, expr| Excess::Cost.at(model.line_of(graph.place(expr)));
+        let families = families(graph, &products).map_err(|factor| too_large(graph, factor))?;
         let widths =
             families.iter().map(|f| f.sides[0][0].linear.len().min(f.sides[1][0].linear.len()));
         let widest = widths.chain(forms.iter().map(|forms| forms.all.unknowns.len())).max();
         if cancels(widest.unwrap_or(0), model.options.single_precision) {
             quadratic.gradient = Some(gradient(graph, &cost, &products));
         }
-        let too_large = |graph: &Graph, expr| Excess::Cost.at(model.line_of(graph.place(expr)));
         for forms in forms {
             let entries = forms.all.unknowns.len().pow(2) * forms.weights.len();
             if quadratic.curvatures.len() + entries > MOST_ENTRIES {
@@ -250,12 +250,17 @@ fn columns(
     (weights, column(&|form| form.constant))
 }
 
-fn families(graph: &mut Graph, products: &[Product]) -> Vec<Family> {
-    let (mut families, mut numbers) = (Vec::new(), FxHashMap::default());
+/// Fails with the factor at which they have too many terms.
+fn families(graph: &mut Graph, products: &[Product]) -> Result<Vec<Family>, Expr> {
+    let (mut families, mut numbers, mut terms) = (Vec::new(), FxHashMap::default(), 0);
     for product in products {
         let [a, b] = product.factors;
         let left = Form::of(graph, a);
         let right = if a == b { left.clone() } else { Form::of(graph, b) };
+        terms += left.linear.len().max(right.linear.len());
+        if terms > MOST_TERMS || left.linear.len() * right.linear.len() > MOST_ENTRIES {
+            return Err(a);
+        }
         let unknowns = |form: &Form| form.linear.iter().map(|term| term.0).collect::<Vec<_>>();
         let number = *numbers.entry([unknowns(&left), unknowns(&right)]).or_insert_with(|| {
             families.push(Family { first: a, weights: Vec::new(), sides: Default::default() });
@@ -266,7 +271,7 @@ fn families(graph: &mut Graph, products: &[Product]) -> Vec<Family> {
         sides[0].push(left);
         sides[1].push(right);
     }
-    families
+    Ok(families)
 }
 
 /// The shortest run of one weight that is worth a dot product of its own.

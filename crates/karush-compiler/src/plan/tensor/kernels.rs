@@ -1,6 +1,6 @@
 //! The list of a plan's kernels.
 
-use crate::expr::Expr;
+use crate::expr::Place;
 use crate::kernel::Program;
 use crate::plan::builder::Builder;
 use crate::plan::{Input, Kernel, LANES, Map};
@@ -52,11 +52,11 @@ impl Builder {
         }
     }
 
-    /// Notes that a kernel computes `nodes`.
-    pub fn cite(&mut self, kernel: usize, nodes: &[Expr]) {
+    /// Notes that a kernel computes what is written at `places`.
+    pub fn cite(&mut self, kernel: usize, places: &[Place]) {
         let lines = &mut self.kernels[kernel].lines;
-        for &node in nodes {
-            let line = self.tensors.lines.get(self.graph.place(node).0 as usize);
+        for place in places {
+            let line = self.tensors.lines.get(place.0 as usize);
             let new = line.and_then(Option::as_deref).filter(|&a| lines.iter().all(|b| a != b));
             lines.extend(new.map(String::from));
         }

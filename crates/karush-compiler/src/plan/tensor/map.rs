@@ -58,7 +58,7 @@ impl Lowering<'_> {
             _ => self.in_rows(program, outputs, frame, operands),
         };
         if is_new || self.builder.kernels[kernel].lines.is_empty() {
-            self.builder.cite(kernel, &self.builder.graph.operations(&values, |_| true));
+            self.builder.cite(kernel, &self.builder.graph.places_under(&values, |_| true));
         }
         results
     }
