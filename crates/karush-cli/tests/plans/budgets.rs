@@ -24,7 +24,25 @@ const FIT: &str = "param u: [N]; param y: [N]; var p: [3] = 1;
 fn recurrences() {
     check([100, 100_000], 100, FIT);
     check([100, 2000], 120, &format!("options {{ hessian = gauss_newton; }} {FIT}"));
+    let skipping = FIT.replace("u[k], p);", "if k > 0 { u[k - 1] } else { 0 }, p);");
+    check([100, 2000], 120, &skipping);
     check([100, 2000], 250, &format!("{FIT} output influence = sensitivity(p, y[0]);"));
+}
+
+#[test]
+fn records() {
+    let shooting = "param x0: [2]; var u: [N]; fn ode(x, u) { [x[1], u - sin(x[0])] }
+        let mut path = zeros([N + 1, 2]); path[0] = x0;
+        for k in 0..N { path[k + 1] = rk4(ode, 0.1, path[k], u[k]); }
+        minimize sum_squares(path); subject_to { -2 <= path[1.., 1] <= 2; }";
+    check([40, 150], 100, shooting);
+    for step in ["a[0] * z[k - 1] + a[1] * z[k - 2]", "a @ z[k - 6..k]", "a[0] * z[k - 12]"] {
+        let model = format!(
+            "param u: [N]; param y: [N]; var a: [6]; let mut z = zeros([N]);
+            for k in 12..N {{ z[k] = {step} + u[k]; }} minimize sum_squares(z - y);"
+        );
+        check([600, 5000], 60, &model);
+    }
 }
 
 #[test]
@@ -44,6 +62,8 @@ fn products() {
     check([32, 1000], 70, network);
     let fit = "param a: [N, 10]; param y: [N]; var w: [10];";
     check([100, 9_000_000], 30, &format!("{fit} minimize sum(softplus(y * (a @ w)));"));
+    let cubic = "param t: [N, N, N]; var x: [N]; minimize einsum(\"ijk,i,j,k->\", t, x, x, x);";
+    check([20, 100], 40, cubic);
     check([100, 100_000], 30, &format!("{fit} minimize sqrt(sum_squares(a @ w - y));"));
 }
 

@@ -97,9 +97,9 @@ impl<'a> Elaborator<'a> {
         };
         let name = slot.map(|slot| &*self.tree.names[slot]);
         let selection = self.select(name, tensor.shape(), subscripts, span)?;
-        match record {
-            Some(slot) => self.read_record(slot, &selection),
-            None => self.part(&tensor, selection, span),
+        match slot {
+            Some(slot) if self.note_part(slot, &selection)? => self.read_record(slot, &selection),
+            _ => self.part(&tensor, selection, span),
         }
     }
 
@@ -203,7 +203,7 @@ impl<'a> Elaborator<'a> {
 
     /// The values of an index, and how they all move if they follow a counter.
     fn indices(&mut self, operand: &Operand, what: &str) -> Outcome<(Vec<i64>, Option<Moving>)> {
-        let Some((level, numbers)) = self.in_each_turn(operand.tensor()?) else {
+        let Some((level, numbers)) = self.index_in_each_turn(operand.tensor()?) else {
             return Ok((self.wholes(operand, what)?, None));
         };
         let all = self.rounded(operand, what, Ok(numbers))?;
@@ -231,7 +231,10 @@ impl<'a> Elaborator<'a> {
             }));
         };
         if let Some(part) = self.target(name, tensor.shape(), assignment)? {
-            let is_record = self.note_target(slot, &part)?;
+            let is_record = self.note_part(slot, &part)?;
+            if part.moving.is_some() && !is_record {
+                return Err(Fault::REPORTED);
+            }
             if let Some(operator) = operator {
                 let old = match is_record {
                     true => self.read_record(slot, &part)?,

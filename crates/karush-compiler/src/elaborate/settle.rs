@@ -5,6 +5,7 @@
 
 use super::Elaborator;
 use super::epigraph::Kink;
+use super::whole::SMALL;
 use crate::expr::{Expr, Graph, Node};
 use crate::forms::WIDEST_OPERAND;
 use crate::syntax::Outcome;
@@ -128,7 +129,10 @@ impl Policy {
         // A constraint on a kink itself needs no hidden unknown, if the kink can be seen.
         let is_kink = matches!(&graph.tensor(source).op, Op::Map(outputs)
             if graph.items(outputs[result].values).iter().all(|&value| Kink::of(graph, value).is_some()));
-        let is_quadratic = facts.degree == 2 && graph.tensor(tensor).size() == 1;
+        let (size, is_product) =
+            (graph.tensor(tensor).size(), matches!(graph.tensor(tensor).op, Op::Einsum(_)));
+        let are_forms = is_product && graph.work(tensor) > SMALL * size;
+        let is_quadratic = facts.degree == 2 && (size == 1 || are_forms);
         if facts.degree < NONLINEAR && !is_quadratic || is_kink || self.barred.contains(&tensor) {
             return false;
         }

@@ -3,6 +3,7 @@
 use super::template::{Batched, Template};
 use crate::expr::{Binary, Dependence, Expr, Graph, List, Node};
 use crate::forms::{Degrees, Form};
+use crate::lists::group_by;
 use crate::model::Model;
 use crate::tensor::alike::{Batch, batches};
 use crate::tensor::facts::Survey;
@@ -48,6 +49,20 @@ struct Forms {
 
 impl Forms {
     fn all(graph: &mut Graph, terms: &[(Expr, Expr)]) -> Vec<Self> {
+        // The elements of one tensor are differentiated together.
+        let tensor = |term: &&(Expr, Expr)| match graph.node(term.0) {
+            Node::Element(tensor, _) => tensor,
+            _ => term.0,
+        };
+        let groups = group_by(terms, tensor);
+        let total = |group: Vec<&(Expr, Expr)>| match group[..] {
+            [&only] => only,
+            _ => {
+                let (atoms, weights): (Vec<_>, Vec<_>) = group.into_iter().copied().unzip();
+                (graph.dot_of(&weights, &atoms), Expr::ONE)
+            }
+        };
+        let terms: Vec<(Expr, Expr)> = groups.into_iter().map(total).collect();
         let lists: Vec<Vec<Expr>> = terms.iter().map(|term| vec![term.0]).collect();
         let batches = batches(graph, &lists, |expr| !graph.varies(expr));
         let forms = |batch: &Batch| Self {

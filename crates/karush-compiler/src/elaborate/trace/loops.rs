@@ -23,6 +23,8 @@ pub(super) struct Turns<'a> {
     pub count: usize,
     /// The placeholders that change from turn to turn, each with all its values.
     pub sliced: Vec<(Expr, Expr)>,
+    /// The names from outside that the loop assigns to.
+    pub assigned: &'a [Slot],
     pub records: BTreeMap<Slot, Record>,
     /// A name that has turned out to be a record.
     pub new_record: Option<Slot>,
@@ -81,6 +83,7 @@ impl<'a> Elaborator<'a> {
             let turns = Turns {
                 count,
                 sliced: Vec::new(),
+                assigned: &repetition.assigned,
                 records: records.clone(),
                 new_record: None,
                 reads_stages: false,
@@ -97,7 +100,7 @@ impl<'a> Elaborator<'a> {
                         .attempt(None, |this| this.all_turns(turn, turns, repetition.body.span))
                         .0;
                 }
-                (None, Turns { new_record: Some(slot), .. }) if slot < repetition.slot => {
+                (None, Turns { new_record: Some(slot), .. }) => {
                     _ = records.insert(slot, Record::default())
                 }
                 _ => break None,

@@ -4,6 +4,7 @@
 //! the text is unrolled or inlined, so tracing never changes what a model means or what errors it gets.
 
 mod calls;
+mod delay_line;
 mod loops;
 mod records;
 mod recurrence;

@@ -1,8 +1,9 @@
 //! Records: names of which each turn assigns another part, as in `path[k + 1] = step(path[k])`.
 //!
-//! What a turn reads of one was either written by the turn before, which makes it a carry, or has
-//! not been written at all.
+//! What a turn reads of one was either written a fixed number of turns before, which makes it a
+//! carry, or has not been written at all.
 
+use super::delay_line::DelayLine;
 use super::{Moving, Tracing};
 use crate::elaborate::indexing::Selection;
 use crate::elaborate::{Elaborator, Tensor, Value};
@@ -11,6 +12,9 @@ use crate::syntax::tree::Slot;
 use crate::syntax::{Fault, Outcome};
 use crate::tensor::{Carry, Places};
 use rustc_hash::FxHashMap;
+
+/// A loop is unrolled unless it has this many turns for each that a value waits to be read.
+const TURNS_PER_LAG: usize = 4;
 
 /// A part of a record that moves, and what is read from it or written to it.
 #[derive(Clone)]
@@ -36,20 +40,21 @@ impl Tracing<'_> {
 }
 
 impl Elaborator<'_> {
-    /// Whether `part` of a name is assigned to as a record's. If it should be, the attempt is made again.
-    pub(in crate::elaborate) fn note_target(
+    /// Whether `part` of a name is used as a record's. If it should be, the attempt is made again.
+    pub(in crate::elaborate) fn note_part(
         &mut self,
         slot: Slot,
         part: &Selection,
     ) -> Outcome<bool> {
-        match &part.moving {
-            _ if self.tracing.is_record(slot) => Ok(true),
-            Some(moving) => {
-                self.turns_at(moving.level)?.new_record.get_or_insert(slot);
-                Err(Fault::REPORTED)
-            }
-            None => Ok(false),
+        let Some(moving) = part.moving.as_ref().filter(|_| !self.tracing.is_record(slot)) else {
+            return Ok(self.tracing.is_record(slot));
+        };
+        let turns = self.turns_at(moving.level)?;
+        if turns.assigned.contains(&slot) {
+            turns.new_record.get_or_insert(slot);
+            return Err(Fault::REPORTED);
         }
+        Ok(false)
     }
 
     /// The record, and the places of `part` in all turns. Only the loop that writes it may use it.
@@ -85,24 +90,31 @@ impl Elaborator<'_> {
         slot: Slot,
         part: &Selection,
     ) -> Outcome<Tensor> {
-        let (value, size) = (self.graph.placeholder(&part.shape), part.places.count());
+        let size = part.places.count();
         let (record, places) = self.record(slot, part)?;
         let writes = record.writes.clone();
-        // For each element, the write of this turn that it comes from, if any.
-        let origins = Writers::default().origins(&writes, &places, size, true)?;
-        if origins.iter().all(Option::is_none) {
-            self.record(slot, part)?.0.reads.push(Access { places, value });
-            return Ok(self.wrap(value));
+        let origins = origins(&writes, &places, size, true)?;
+        // The elements that this turn has not written.
+        let older = places.iter().zip(origins.iter().cycle()).filter(|own| own.1.is_none());
+        let older: Vec<usize> = older.map(|own| *own.0).collect();
+        let is_whole = older.len() == places.len();
+        let shape = if is_whole { &part.shape[..] } else { &[older.len() * size / places.len()] };
+        let mut rest = Vec::new().into_iter();
+        if !older.is_empty() {
+            let value = self.graph.placeholder(shape);
+            self.record(slot, part)?.0.reads.push(Access { places: older, value });
+            if is_whole {
+                return Ok(self.wrap(value));
+            }
+            rest = self.graph.elements(value).into_iter();
         }
-        let items = self.written(&writes, origins)?;
-        Ok(Tensor::new(&*part.shape, items))
-    }
-
-    fn written(&mut self, writes: &[Access], origins: Vec<Option<Origin>>) -> Outcome<Vec<Expr>> {
-        let item = |origin: Option<Origin>| {
-            origin.map(|(write, k)| self.graph.element(writes[write].value, k))
+        let item = |origin: Option<Origin>| match origin {
+            Some(Origin { write, element, .. }) => {
+                Some(self.graph.element(writes[write].value, element))
+            }
+            None => rest.next(),
         };
-        origins.into_iter().map(item).collect::<Option<_>>().ok_or(Fault::REPORTED)
+        Ok(Tensor::new(&*part.shape, origins.into_iter().filter_map(item).collect()))
     }
 
     /// Makes each read of `record` a carry, or a slice of what its name held before the loop.
@@ -115,19 +127,25 @@ impl Elaborator<'_> {
         let Some(Value::Tensor(before)) = self.values[slot].clone() else {
             return Err(Fault::REPORTED);
         };
-        let before = self.node_of(&before);
+        let (before, mut line, mut held) = (self.node_of(&before), DelayLine::default(), vec![]);
         for &Access { ref places, value: formal } in &record.reads {
             let (shape, size) = (self.graph.shape(formal), self.graph.tensor(formal).size());
-            let origins = Writers::default().origins(&record.writes, places, size, false)?;
+            let (origins, turns) =
+                (origins(&record.writes, places, size, false)?, places.len() / size);
             if origins.iter().all(Option::is_none) {
-                let whole = [&[places.len() / size], &shape[..]].concat();
+                let whole = [&[turns], &shape[..]].concat();
                 sliced.push((formal, self.graph.gather(before, Places::of(places), &whole)));
-            } else {
-                let next = self.written(&record.writes, origins)?;
-                let start = self.graph.gather(before, Places::of(&places[..size]), &shape);
-                carries.push(Carry { formal, start, next: self.graph.stack(&shape, &next) });
+                continue;
             }
+            let cell = |(k, origin): (usize, Option<Origin>)| {
+                let origin = origin.filter(|origin| origin.lag * TURNS_PER_LAG <= turns)?;
+                let written = self.graph.element(record.writes[origin.write].value, origin.element);
+                Some(line.tap(written, places[k..].iter().step_by(size).take(origin.lag)))
+            };
+            let cells: Option<Vec<usize>> = origins.into_iter().enumerate().map(cell).collect();
+            held.push((formal, cells.ok_or(Fault::REPORTED)?));
         }
+        carries.extend(line.carries(&mut self.graph, before, held));
         Ok(())
     }
 
@@ -152,44 +170,42 @@ impl Elaborator<'_> {
     }
 }
 
-/// The number of a write, and of an element of its value.
-type Origin = (usize, usize);
+/// The write that an element comes from, and how many turns earlier.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Origin {
+    write: usize,
+    element: usize,
+    lag: usize,
+}
 
-/// The latest turn that wrote each place, and with what.
-#[derive(Default)]
-struct Writers(FxHashMap<usize, (usize, Origin)>);
-
-impl Writers {
-    /// Where each of `size` elements that are read at `places` comes from: in the same turn, or else
-    /// in the one before. It must be the same in every turn.
-    fn origins(
-        mut self,
-        writes: &[Access],
-        places: &[usize],
-        size: usize,
-        same_turn: bool,
-    ) -> Outcome<Vec<Option<Origin>>> {
-        let (count, mut found) = (places.len() / size, None);
-        for turn in 0..count - usize::from(!same_turn) {
-            if same_turn {
-                self.0.clear();
-            }
-            for (number, write) in writes.iter().enumerate() {
-                let own =
-                    write.places.chunks(write.places.len() / count).nth(turn).unwrap_or_default();
-                self.0
-                    .extend(own.iter().enumerate().map(|(k, &place)| (place, (turn, (number, k)))));
-            }
-            let read = &places[(turn + usize::from(!same_turn)) * size..][..size];
-            let origin = |place| match self.0.get(place) {
-                Some(&(written, _)) if written != turn => Err(Fault::REPORTED),
-                latest => Ok(latest.map(|latest| latest.1)),
-            };
-            let origins: Vec<_> = read.iter().map(origin).collect::<Outcome<_>>()?;
-            if *found.get_or_insert_with(|| origins.clone()) != origins {
+/// That of each of `size` elements that are read at `places`: in the same turn, or else in those
+/// before. It must be the same in every turn that it can be.
+fn origins(
+    writes: &[Access],
+    places: &[usize],
+    size: usize,
+    same_turn: bool,
+) -> Outcome<Vec<Option<Origin>>> {
+    let (count, mut found) = (places.len() / size, vec![None; size]);
+    // The latest turn that wrote each place, and with what.
+    let mut latest = FxHashMap::default();
+    for (turn, read) in places.chunks(size).enumerate().skip(usize::from(!same_turn)) {
+        if same_turn {
+            latest.clear();
+        }
+        let last = turn - usize::from(!same_turn);
+        for (write, Access { places, .. }) in writes.iter().enumerate() {
+            let own = &places[last * (places.len() / count)..][..places.len() / count];
+            latest.extend(own.iter().enumerate().map(|(k, &place)| (place, (last, write, k))));
+        }
+        for (place, known) in read.iter().zip(&mut found) {
+            let origin = |&(at, write, element)| Origin { write, element, lag: turn - at };
+            let origin = latest.get(place).map(origin);
+            *known = known.or(origin.filter(|origin| origin.lag == turn));
+            if *known != origin {
                 return Err(Fault::REPORTED);
             }
         }
-        found.ok_or(Fault::REPORTED)
     }
+    Ok(found)
 }

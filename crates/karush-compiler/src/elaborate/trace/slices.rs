@@ -46,11 +46,25 @@ impl<'a> Elaborator<'a> {
         self.tracing.attempts[level].turns.as_mut().ok_or(Fault::REPORTED)
     }
 
-    /// The attempt that `tensor` follows, and its numbers turn by turn, if that is all it depends on.
-    pub(in crate::elaborate) fn in_each_turn(
+    /// As [`Self::in_each_turn`]. A turn that skips this branch, as the first one skips
+    /// `if k > 0 { u[k - 1] }`, borrows the index of one that takes it.
+    pub(in crate::elaborate) fn index_in_each_turn(
         &mut self,
-        tensor: &Tensor,
+        index: &Tensor,
     ) -> Option<(usize, Vec<f64>)> {
+        let (level, mut numbers) = self.in_each_turn(index)?;
+        let active = self.in_each_turn(&self.active.into()).filter(|active| active.0 == level);
+        let (taken, size) = (active.map_or(Vec::new(), |active| active.1), index.size());
+        if let Some(lender) = taken.iter().position(|&is_taken| is_taken != 0.0) {
+            for turn in (0..taken.len()).filter(|&turn| taken[turn] == 0.0) {
+                numbers.copy_within(lender * size..(lender + 1) * size, turn * size);
+            }
+        }
+        Some((level, numbers))
+    }
+
+    /// The attempt that `tensor` follows, and its numbers turn by turn, if that is all it depends on.
+    fn in_each_turn(&mut self, tensor: &Tensor) -> Option<(usize, Vec<f64>)> {
         if self.tracing.attempts.is_empty() || self.dependence(tensor) != Dependence::Parameters {
             return None;
         }
