@@ -15,8 +15,9 @@ pub(super) use strided::strided;
 /// The most instructions that the fallback machine gets as code.
 const LONGEST_IN_FALLBACK: usize = 320;
 
-/// The function `name`, and those that it calls. If `map` is packed, its first argument is the machine.
-pub(super) fn function(name: &Ident, plan: &Plan, map: Map) -> TokenStream {
+/// The function `name` and those that it calls, each with the comment `docs`. If `map` is packed,
+/// its first argument is the machine.
+pub(super) fn function(name: &Ident, docs: &TokenStream, plan: &Plan, map: Map) -> TokenStream {
     let kernel = &plan.kernels[map.kernel];
     let registers = kernel.registers.map(|_| kernel.program.registers * map.strip());
     let sizes = extents(kernel, map).into_iter().chain(registers);
@@ -24,23 +25,24 @@ pub(super) fn function(name: &Ident, plan: &Plan, map: Map) -> TokenStream {
     let arguments = Arguments(names.into_iter().zip(sizes).collect());
     if !map.packed {
         let apart = (!plan.is_small).then(|| quote!(#[inline(never)]));
-        let [body, parts] = in_scalars(name, kernel, map);
-        return quote!(#apart fn #name(#arguments) { #body } #parts);
+        let [body, parts] = in_scalars(name, docs, kernel, map);
+        return quote!(#docs #apart fn #name(#arguments) { #body } #parts);
     }
     let [straight, tabled] = ["runs", "table"].map(|part| format_ident!("{name}_{part}"));
-    let table = || arguments.function(&tabled, &from_table(kernel, map));
+    let table = || arguments.function(&tabled, docs, &from_table(kernel, map));
     if kernel.registers.is_some() {
         let (entry, table) = (arguments.entry(name, &arguments.call(&tabled)), table());
-        return quote!(#entry #table);
+        return quote!(#docs #entry #table);
     }
-    let (mut call, [body, mut parts]) = (arguments.call(&straight), in_packs(name, kernel, map));
+    let (mut call, [body, mut parts]) =
+        (arguments.call(&straight), in_packs(name, docs, kernel, map));
     if kernel.program.instructions.len() > LONGEST_IN_FALLBACK {
         let other = arguments.call(&tabled);
         call = quote!(if M::IS_FALLBACK { #other } else { #call });
         parts.extend(table());
     }
-    let (entry, body) = (arguments.entry(name, &call), arguments.function(&straight, &body));
-    quote!(#entry #body #parts)
+    let (entry, body) = (arguments.entry(name, &call), arguments.function(&straight, docs, &body));
+    quote!(#docs #entry #body #parts)
 }
 
 /// The arrays that a kernel's functions take, each with its length.
@@ -60,8 +62,9 @@ impl Arguments {
     }
 
     /// A function on packs, which takes the instruction set of its caller.
-    fn function(&self, name: &Ident, body: &TokenStream) -> TokenStream {
+    fn function(&self, name: &Ident, docs: &TokenStream, body: &TokenStream) -> TokenStream {
         quote! {
+            #docs
             #[inline(always)]
             fn #name<M: Machine<Real = Real, Pack = N>, N: Pack<Real = Real>>(machine: M, #self) { #body }
         }
@@ -84,7 +87,12 @@ fn extents(kernel: &Kernel, map: Map) -> [usize; 3] {
     [stores.count() * map.width, rows * map.width, kernel.inputs.len() - rows]
 }
 
-fn in_scalars(name: &Ident, kernel: &Kernel, map @ Map { width, .. }: Map) -> [TokenStream; 2] {
+fn in_scalars(
+    name: &Ident,
+    docs: &TokenStream,
+    kernel: &Kernel,
+    map @ Map { width, .. }: Map,
+) -> [TokenStream; 2] {
     let load = |input: usize| match kernel.inputs[input] {
         Input::Row(row) => {
             let first = count(row * width);
@@ -101,7 +109,7 @@ fn in_scalars(name: &Ident, kernel: &Kernel, map @ Map { width, .. }: Map) -> [T
     };
     let [body, parts] = match kernel.registers {
         Some(_) => [table::body(kernel, map), TokenStream::new()],
-        None => straight::body(name, &kernel.program, load, store),
+        None => straight::body(name, docs, &kernel.program, load, store),
     };
     let width = count(width);
     let body = quote! {
@@ -132,7 +140,12 @@ fn in_strips(width: usize, strip: usize, body: &TokenStream) -> TokenStream {
     }
 }
 
-fn in_packs(name: &Ident, kernel: &Kernel, Map { width, .. }: Map) -> [TokenStream; 2] {
+fn in_packs(
+    name: &Ident,
+    docs: &TokenStream,
+    kernel: &Kernel,
+    Map { width, .. }: Map,
+) -> [TokenStream; 2] {
     let load = |input: usize| match kernel.inputs[input] {
         Input::Row(row) => {
             let first = count(row * width);
@@ -147,6 +160,6 @@ fn in_packs(name: &Ident, kernel: &Kernel, Map { width, .. }: Map) -> [TokenStre
         let first = count(output * width);
         quote!(moves::store(#value, outputs, #first + run);)
     };
-    let [body, parts] = straight::body(name, &kernel.program, load, store);
+    let [body, parts] = straight::body(name, docs, &kernel.program, load, store);
     [in_strips(width, LANES, &body), parts]
 }

@@ -18,6 +18,7 @@ const SHORT: usize = 100;
 /// output. Neither may use the names `slots`, `r0`, `r1`, ….
 pub(super) fn body(
     name: &Ident,
+    docs: &TokenStream,
     program: &Program,
     mut load: impl FnMut(usize) -> TokenStream,
     mut store: impl FnMut(usize, TokenStream) -> TokenStream,
@@ -34,6 +35,7 @@ pub(super) fn body(
         let [calls, work] = one_part(&name, part, &mut load, &mut store);
         statements.extend(calls);
         functions.extend((!work.is_empty()).then(|| quote! {
+            #docs
             #[inline(always)]
             fn #name<N: runtime::machine::Number<Real = Real>>(slots: &mut [N; #slots], piece: usize) { #work }
         }));

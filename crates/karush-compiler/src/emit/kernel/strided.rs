@@ -13,7 +13,12 @@ const LONGEST_INLINE: usize = 60;
 const LONGEST_INLINE_LOOP: usize = 12;
 
 /// The function `name`, which takes the machine if it has several lanes, and then its operands.
-pub(in crate::emit) fn strided(name: &Ident, plan: &Plan, map: &Strided) -> TokenStream {
+pub(in crate::emit) fn strided(
+    name: &Ident,
+    docs: &TokenStream,
+    plan: &Plan,
+    map: &Strided,
+) -> TokenStream {
     let program = &plan.kernels[map.kernel].program;
     let results = map.outputs.last().map_or(0, |slot| slot.operand + 1);
     let names: Vec<Ident> = (0..results)
@@ -44,7 +49,7 @@ pub(in crate::emit) fn strided(name: &Ident, plan: &Plan, map: &Strided) -> Toke
     let is_inline = !plan.is_small && program.instructions.len() <= longest;
     if map.lanes == 1 {
         let inline = if is_inline { quote!(#[inline(always)]) } else { quote!(#[inline(never)]) };
-        return quote!(#inline fn #name(#arguments) { let seed: Real = 0.0; #body });
+        return quote!(#docs #inline fn #name(#arguments) { let seed: Real = 0.0; #body });
     }
     let body = match map.lanes {
         ..=LANES => quote!(let seed = machine.splat(0.0); #body),
@@ -52,8 +57,9 @@ pub(in crate::emit) fn strided(name: &Ident, plan: &Plan, map: &Strided) -> Toke
     };
     let (enter, runs) =
         (if is_inline { quote!(share) } else { quote!(enter) }, format_ident!("{name}_runs"));
-    let (call, function) = (arguments.call(&runs), arguments.function(&runs, &body));
+    let (call, function) = (arguments.call(&runs), arguments.function(&runs, docs, &body));
     quote! {
+        #docs
         #[inline(always)]
         fn #name<M: Machine<Real = Real>>(machine: M, #arguments) {
             machine.#enter(#[inline(always)] move || #call)

@@ -44,8 +44,7 @@ pub(super) fn items(plan: &Plan) -> TokenStream {
     let functions = plan.tasks.iter().enumerate().filter_map(|(number, task)| match task {
         Task::Map(map) => {
             let docs = super::comments::kernel(plan, map.kernel);
-            let function = kernel::strided(&map_name(number), plan, map);
-            Some(quote!(#docs #function))
+            Some(kernel::strided(&map_name(number), &docs, plan, map))
         }
         _ => None,
     });

@@ -105,8 +105,7 @@ impl<'a> Writer<'a> {
     pub fn finish(self) -> [TokenStream; 2] {
         let kernels = self.maps.iter().enumerate().map(|(number, &map)| {
             let docs = comments::kernel(self.plan, map.kernel);
-            let function = kernel::function(&kernel_name(number), self.plan, map);
-            quote!(#docs #function)
+            kernel::function(&kernel_name(number), &docs, self.plan, map)
         });
         let (functions, tables) = (&self.functions, self.tables.items(self.plan));
         let items = quote! {
