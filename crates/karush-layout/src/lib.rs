@@ -117,7 +117,7 @@ pub struct Product {
     pub sizes: [usize; 3],
     /// Along `i`.
     pub target: usize,
-    /// Along `i` and `k`.
+    /// Along `i` and `k`. The second is 0 only if there is one `k`.
     pub left: [usize; 2],
     /// Along `k`.
     pub right: usize,

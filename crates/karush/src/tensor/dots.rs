@@ -8,7 +8,7 @@ use crate::moves::{cell, load, part};
 /// The dot products of `[target, left, right]`.
 #[inline(always)]
 pub fn dots<M: Machine>(machine: M, shape: &Dots, [target, left, right]: [&Cells<M>; 3]) {
-    machine.enter(
+    machine.share(
         #[inline(always)]
         move || {
             let Dots { sizes: [rows, depth], strides, adds } = *shape;

@@ -134,16 +134,16 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
         let right = tail(self.right, term * shape.right + column);
         let zeros = [machine.splat(M::Real::ZERO); PACKS];
         let mut sums = [zeros, zeros, zeros, zeros];
-        // In 32 bits, an index plus a width needs no check for overflow.
-        let (mut at, steps) = ([0_u32; 2], [along as u32, shape.right as u32]);
-        for _ in rolled(0..count) {
-            let (cells, mut packs) = (part(right, at[1] as usize, PACKS * LANES), zeros);
+        // The loop's own test bounds `k`. In 32 bits, `at` plus a width needs no check for overflow.
+        let (mut k, mut at) = (0, 0_u32);
+        while k < extent - (width - 1) {
+            let (cells, mut packs) = (part(right, at as usize, PACKS * LANES), zeros);
             for (j, pack) in packs.iter_mut().enumerate() {
                 *pack = load(machine, cells, j * LANES);
             }
             unrolled!(for i in [0, 1, 2, 3] {
                 if i < ROWS {
-                    let cells = part(lefts[i], at[0] as usize, width);
+                    let cells = part(lefts[i], k, width);
                     for j in 0..PACKS {
                         let factor = match LANEWISE {
                             true => load(machine, cells, j * LANES),
@@ -153,7 +153,7 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
                     }
                 }
             });
-            at = [at[0].wrapping_add(steps[0]), at[1].wrapping_add(steps[1])];
+            (k, at) = (k.wrapping_add(along.max(1)), at.wrapping_add(shape.right as u32));
         }
         unrolled!(for i in [0, 1, 2, 3] {
             if i < ROWS && row + i < rows {

@@ -79,7 +79,7 @@ fn multiply(loops: &mut Vec<Loop>, triangle: Option<[Loop; 2]>) -> Option<(Task,
         _ => Form::Weighted,
     };
     let once = || Loop::once(columns.strides.len());
-    let depth = take(loops, |s| s[0] == 0 && ascend(s)).unwrap_or_else(once);
+    let depth = take(loops, |s| s[0] == 0 && s[1] > 0 && ascend(s)).unwrap_or_else(once);
     let is_row = |s: &[isize]| s[0] > 0 && s[1] >= 0 && s[2..].iter().all(|&stride| stride == 0);
     let rows = take(loops, is_row).unwrap_or_else(once);
     let upper = triangle.is_some_and(|[first, second]| first == rows && second == columns);
