@@ -4,9 +4,7 @@
 
 use super::Product;
 use crate::dense::{Cells, lane_numbers};
-use crate::machine::{
-    HAS_VECTORS, LANES, Machine, Number, Real, padded, rolled, rolled_if, unrolled,
-};
+use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Real, padded, rolled, unrolled};
 use crate::moves::{cell, load, part, store, tail};
 use core::cell::Cell;
 
@@ -47,8 +45,9 @@ pub fn multiply_weighted<M: Machine>(machine: M, shape: &Product, operands: [&Ce
                     for k in rolled(0..count) {
                         let weight = machine.splat(cell(weights, (term + k) * shape.weights).get());
                         let from = part(right, (term + k) * shape.right + column, padded(width));
-                        let to = part(panel, k * PANEL[1], padded(width));
-                        for at in rolled_if(true, LANES, 0..to.len()) {
+                        let to = part(panel, k * PANEL[1], PANEL[1]);
+                        for at in (0..PANEL[1]).step_by(LANES).filter(|at| at + LANES <= from.len())
+                        {
                             store(weight * load(machine, from, at), to, at);
                         }
                     }
