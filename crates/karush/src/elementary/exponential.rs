@@ -1,6 +1,7 @@
 //! The exponential, and the functions that are made of it.
 
-use super::{INVERSE_FACTORIALS as F, Number, Real, by_width, ln_1p, ln_2, nearest};
+use super::logarithm::ln_1p_of_fraction;
+use super::{INVERSE_FACTORIALS as F, Number, Real, by_width, ln_2, nearest};
 use core::f64::consts::LOG2_E;
 
 /// `n` and `p` with `eˣ = 2ⁿ (1 + p)`. Where `eˣ` is 0 or ∞ they stop growing.
@@ -24,13 +25,18 @@ fn reduced<N: Number>(x: N) -> (N, N) {
     (n, odd.times_plus(r, even).times_plus(square, r))
 }
 
+#[inline(always)]
+fn exponential<N: Number>(x: N) -> N {
+    let (n, p) = reduced(x);
+    // 2ⁿ itself may be out of range.
+    let half = nearest(n, 0.5);
+    (p + x.constant(1.0)) * half.power_of_two() * (n - half).power_of_two()
+}
+
 outlined! {
     /// `eˣ`.
     pub fn exp(x: N) -> N {
-        let (n, p) = reduced(x);
-        // 2ⁿ itself may be out of range.
-        let half = nearest(n, 0.5);
-        (p + x.constant(1.0)) * half.power_of_two() * (n - half).power_of_two()
+        exponential(x)
     }
 
     /// The hyperbolic tangent.
@@ -45,12 +51,12 @@ outlined! {
 
     /// `1 / (1 + e⁻ˣ)`, without overflow.
     pub fn sigmoid(x: N) -> N {
-        let (one, small) = (x.constant(1.0), exp(-x.magnitude()));
+        let (one, small) = (x.constant(1.0), exponential(-x.magnitude()));
         N::select(x.below(x.constant(0.0)), small, one) / (one + small)
     }
 
     /// `ln(1 + eˣ)`, without overflow.
     pub fn softplus(x: N) -> N {
-        x.constant(0.0).greater(x) + ln_1p(exp(-x.magnitude()))
+        x.constant(0.0).greater(x) + ln_1p_of_fraction(exponential(-x.magnitude()))
     }
 }

@@ -1,17 +1,18 @@
-//! Products of matrices, in register tiles of up to 4 rows and 2 packs.
-//!
-//! With strides that are not constants, a wider tile would spill its sums.
+//! Products of matrices, in register tiles of up to 4 rows and 3 packs.
 
 use super::Product;
 use crate::dense::{Cells, lane_numbers};
 use crate::machine::{HAS_VECTORS, LANES, Machine, Number, Real, padded, rolled, unrolled};
 use crate::moves::{cell, load, part, store, tail};
 use core::cell::Cell;
+use core::hint::black_box;
 
-/// The terms that one pass sums. A tile's part of `right` then stays in the nearest cache.
-const PASS: usize = 128;
+/// The terms that one pass sums. A strip of `right` then stays in the nearest cache.
+const PASS: usize = 96;
+/// The packs of a strip of columns: two tiles, or one if there is a single row.
+const STRIP: usize = 6;
 /// The rows and columns of `right` that are weighted at a time, on the stack.
-const PANEL: [usize; 2] = if HAS_VECTORS { [96, 24] } else { [16, LANES] };
+const PANEL: [usize; 2] = if HAS_VECTORS { [PASS, STRIP * LANES] } else { [16, LANES] };
 
 /// The product of `[target, left, right]`.
 #[inline(always)]
@@ -42,14 +43,16 @@ pub fn multiply_weighted<M: Machine>(machine: M, shape: &Product, operands: [&Ce
                 for column in rolled(0..columns.div_ceil(PANEL[1])).map(|strip| strip * PANEL[1]) {
                     let (count, width) =
                         (PANEL[0].min(depth - term), PANEL[1].min(columns - column));
-                    for k in rolled(0..count) {
-                        let weight = machine.splat(cell(weights, (term + k) * shape.weights).get());
-                        let from = part(right, (term + k) * shape.right + column, padded(width));
-                        let to = part(panel, k * PANEL[1], PANEL[1]);
-                        for at in (0..PANEL[1]).step_by(LANES).filter(|at| at + LANES <= from.len())
-                        {
-                            store(weight * load(machine, from, at), to, at);
+                    let from = tail(right, term * shape.right + column);
+                    let weights = tail(weights, term * shape.weights);
+                    let (mut k, mut at) = (0, 0_u32);
+                    for row in panel.chunks_exact(PANEL[1]).take(count) {
+                        let weight = machine.splat(cell(weights, k).get());
+                        let from = part(from, at as usize, padded(width));
+                        for j in (0..PANEL[1]).step_by(LANES).filter(|j| j + LANES <= from.len()) {
+                            store(weight * load(machine, from, j), row, j);
                         }
+                        (k, at) = (k + shape.weights, at.wrapping_add(shape.right as u32));
                     }
                     let part = Product {
                         sizes: [
@@ -88,14 +91,11 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
         self.machine.enter(
             #[inline(always)]
             move || {
-                let [rows, columns, depth] = self.shape.sizes;
-                let width = LANES * if M::IS_NARROW { 1 } else { 2 + usize::from(rows == 1) };
-                for pass in rolled(0..depth.div_ceil(PASS)) {
-                    // The narrow strip is the first, where a triangle has the fewest rows.
-                    let (mut first, mut end) = (0, (padded(columns) + width - 1) % width + 1);
-                    while first < columns {
-                        self.strip(first, end, pass * PASS);
-                        (first, end) = (end, end + width);
+                let [_, columns, depth] = self.shape.sizes;
+                let width = LANES * if M::IS_NARROW { 1 } else { STRIP };
+                for term in rolled(0..depth.div_ceil(PASS)).map(|pass| pass * PASS) {
+                    for first in rolled(0..columns.div_ceil(width)).map(|strip| strip * width) {
+                        self.strip(first, padded(columns).min(first + width), term);
                     }
                 }
             },
@@ -108,23 +108,36 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
         let Product { sizes: [rows, ..], upper, .. } = *self.shape;
         for block in rolled(0..if upper { rows.min(end) } else { rows }.div_ceil(LANES)) {
             let row = block * LANES;
-            let column = if upper { first.max(row) } else { first };
-            let at = [row, column, term];
-            match (end - column) / LANES {
-                _ if M::IS_NARROW => self.tile::<4, 1>(at),
-                3 => self.tile::<1, 3>(at),
-                2 => self.tile::<4, 2>(at),
-                _ => self.tile::<4, 1>(at),
+            let mut column = if upper { first.max(row) } else { first };
+            while column < end {
+                let at = [row, column, end, term];
+                column += match (end - column) / LANES {
+                    _ if M::IS_NARROW => self.tile::<4, 1>(at),
+                    1 => self.tile::<4, 1>(at),
+                    _ if rows == 1 => self.tile::<1, STRIP>(at),
+                    // A tile of one pack would leave the multipliers idle.
+                    2 | 4 => self.tile::<4, 2>(at),
+                    _ => self.tile::<4, 3>(at),
+                };
             }
         }
     }
 
-    /// Rows past the last one repeat it, and are not stored.
+    /// Returns its width. Rows past the last one repeat it, and are not stored. So do the packs of a
+    /// single row.
     #[inline(always)]
-    fn tile<const ROWS: usize, const PACKS: usize>(self, [row, column, term]: [usize; 3]) {
+    fn tile<const ROWS: usize, const PACKS: usize>(
+        self,
+        [row, column, end, term]: [usize; 4],
+    ) -> usize {
         let Self { machine, shape, .. } = self;
         let Product { sizes: [rows, _, depth], left: [across, along], .. } = *shape;
-        let (count, width) = (PASS.min(depth - term), if LANEWISE { PACKS * LANES } else { 1 });
+        let count = PASS.min(depth - term);
+        let columns: [usize; PACKS] = core::array::from_fn(|j| match ROWS {
+            1 => (j * LANES).min(end - column - LANES),
+            _ => j * LANES,
+        });
+        let width = if LANEWISE { columns[PACKS - 1] + LANES } else { 1 };
         // Rows of one length need only one check of the index between them.
         let first = term * along + if LANEWISE { column } else { 0 };
         let extent = (count - 1) * along + width;
@@ -136,19 +149,23 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
         // The loop's own test bounds `k`. In 32 bits, `at` plus a width needs no check for overflow.
         let (mut k, mut at) = (0, 0_u32);
         while k < extent - (width - 1) {
-            let (cells, mut packs) = (part(right, at as usize, PACKS * LANES), zeros);
+            let (cells, mut packs) = (part(right, at as usize, columns[PACKS - 1] + LANES), zeros);
             for (j, pack) in packs.iter_mut().enumerate() {
-                *pack = load(machine, cells, j * LANES);
+                *pack = load(machine, cells, columns[j]);
             }
             unrolled!(for i in [0, 1, 2, 3] {
                 if i < ROWS {
                     let cells = part(lefts[i], k, width);
                     for j in 0..PACKS {
                         let factor = match LANEWISE {
-                            true => load(machine, cells, j * LANES),
+                            true => load(machine, cells, columns[j]),
                             false => machine.splat(cells[0].get()),
                         };
                         sums[i][j] = factor.times_plus(packs[j], sums[i][j]);
+                    }
+                    // The widest tile fills all 16 registers, so no factor may be loaded early.
+                    if PACKS == 3 {
+                        black_box(());
                     }
                 }
             });
@@ -156,28 +173,35 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
         }
         unrolled!(for i in [0, 1, 2, 3] {
             if i < ROWS && row + i < rows {
-                self.store([row + i, column, term], sums[i]);
+                let first = (row + i) * shape.target + column;
+                let cells = part(self.target, first, columns[PACKS - 1] + LANES);
+                for j in 0..PACKS {
+                    if columns[j] == j * LANES {
+                        let is_whole = ROWS > 1 && j < PACKS - 1;
+                        let lanes =
+                            if is_whole { LANES } else { shape.sizes[1] - column - j * LANES };
+                        self.store(part(cells, columns[j], LANES), lanes, term, sums[i][j]);
+                    }
+                }
             }
         });
+        PACKS * LANES
     }
 
+    /// Changes so many `lanes` of `cells` at most.
     #[inline(always)]
-    fn store<const PACKS: usize>(self, [row, column, term]: [usize; 3], sums: [M::Pack; PACKS]) {
+    fn store(self, cells: &Cells<M>, lanes: usize, term: usize, sum: M::Pack) {
         let Self { machine, shape, .. } = self;
-        let cells = part(self.target, row * shape.target + column, PACKS * LANES);
-        let last = shape.sizes[1] - column - (PACKS - 1) * LANES;
-        for (j, sum) in sums.into_iter().enumerate() {
-            let old = load(machine, cells, j * LANES);
-            let mut value = match shape.onto {
-                0 if term == 0 => sum,
-                ..0 => old - sum,
-                _ => old + sum,
-            };
-            if j == PACKS - 1 && last < LANES {
-                let is_within = lane_numbers(machine).below(old.constant(f64::from(last as u8)));
-                value = M::Pack::select(is_within, value, old);
-            }
-            store(value, cells, j * LANES);
+        let old = load(machine, cells, 0);
+        let mut value = match shape.onto {
+            0 if term == 0 => sum,
+            ..0 => old - sum,
+            _ => old + sum,
+        };
+        if lanes < LANES {
+            let is_within = lane_numbers(machine).below(old.constant(f64::from(lanes as u8)));
+            value = M::Pack::select(is_within, value, old);
         }
+        store(value, cells, 0);
     }
 }
