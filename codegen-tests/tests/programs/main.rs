@@ -83,7 +83,7 @@ fn recurrences_that_look_back() {
         let text = format!(
             "var x: [3, 2]; var w: [5]; param start: [50, 2]; param u: [50];
             fn next(z, k) {{ sin(z * x[1] + u[k]) * cos(x[2] - z[0]) + tanh(z[1] * w[0]) }}
-            let mut z = start * x[0]; let mut last = x[0];
+            let mut z = start .* x[0]; let mut last = x[0];
             for k in 8..48 {{ {turn} }}
             minimize sum_squares(z) + sum(last); output y = z[40..];"
         );
@@ -98,7 +98,8 @@ fn quadratic_forms_in_one_tensor() {
         let forms = einsum(\"kij,i,j->k\", p, x, x);
         minimize w @ forms + forms[1]; subject_to { forms == 1; } output y = forms;";
     let plan = Plan::new(&model(text, false)).unwrap();
-    assert!(compare(&interpreted(&plan, text), text) && !plan.tasks.is_empty());
+    assert!(compare(&interpreted(&plan, text), text));
+    assert!(!plan.tasks.is_empty());
 }
 
 #[test]

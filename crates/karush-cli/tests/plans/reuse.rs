@@ -3,9 +3,11 @@
 use fastrand::Rng;
 use karush::machine::Portable;
 use karush::method::{self, Begin, InteriorPoint, Method};
+use karush::problem::Problem;
 use karush_cli::interpreter::Interpreter;
 use karush_compiler::model::Model;
 use karush_compiler::plan::{Operation, Plan, Step};
+use std::cell::Cell;
 
 type Solver<'a> = Interpreter<'a, Portable<f64>>;
 
@@ -87,5 +89,39 @@ fn only_what_reads_a_changed_parameter_is_computed_again() {
             is_kept,
             "cell {cell}, parameter {changed}"
         );
+    }
+}
+
+/// The gradient of `Σ exp(aᵢ · x)` is `Σ exp(aᵢ · x) aᵢ`, whatever was evaluated before.
+#[test]
+fn derivatives_reuse_the_values_of_their_own_point_only() {
+    let text = "param a: [200, 20]; var x: [20]; minimize sum(exp(a @ x));";
+    let (plan, random) = (Plan::new(&text.parse().unwrap()).unwrap(), &mut Rng::with_seed(5));
+    let [evaluate, differentiate] = [&plan.procedures.evaluate, &plan.procedures.differentiate]
+        .map(|steps| {
+            steps
+                .iter()
+                .find(|step| matches!(step, Step::Renew(.., body) if product(body).is_some()))
+        });
+    assert!(evaluate.is_some() && evaluate == differentiate);
+
+    let (solver, zeros) = (solver(&plan), || vec![Cell::new(0.0); plan.layout.len()]);
+    let (a, x, gradient) = (&solver.memory()[plan.parameters.clone()], zeros(), zeros());
+    for turn in 0..40 {
+        if turn == 0 || random.bool() {
+            a.iter().for_each(|cell| cell.set(random.f64() - 0.5));
+            solver.prepare(&zeros(), &zeros(), &zeros());
+        }
+        if random.bool() {
+            solver.evaluate(&x, &zeros());
+        }
+        if random.bool() {
+            x[[0, 7, 19][random.usize(..3)]].set(random.f64());
+        }
+        solver.differentiate(&x, &zeros(), 1.0, &gradient);
+        let dot =
+            |row: &[Cell<f64>]| row.iter().zip(&x).map(|(a, x)| a.get() * x.get()).sum::<f64>();
+        let expected: f64 = a.chunks(20).map(|row| dot(row).exp() * row[3].get()).sum();
+        assert!((gradient[3].get() - expected).abs() < 1e-11, "turn {turn}");
     }
 }

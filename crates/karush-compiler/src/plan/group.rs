@@ -3,12 +3,13 @@
 use super::builder::{Builder, Stage};
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::matrix::{Entry, Matrix};
+use super::shared::Shared;
 use super::tensor::View;
-use super::values::Scope;
 use super::{Contents, Operation, Space, Step};
 use crate::expr::{Expr, Node};
 use crate::kernel::{Derivatives, Kernel};
 use crate::split::{Body, Elements, Target, Tensors, gauss_newton, weight_input};
+use std::ops::Range;
 
 const POINT: Address = Space::First.at(0);
 
@@ -22,7 +23,7 @@ pub(super) struct Group {
 
 /// What computes the outputs of a group, and their derivatives.
 enum Work {
-    Kernels(Kernels),
+    Kernels(Box<Kernels>),
     Tensors { values: Vec<Step>, derivatives: Vec<Step>, approximation: Option<Vec<Step>> },
 }
 
@@ -80,7 +81,11 @@ impl Group {
                     parameters,
                 )
             }
-            Body::Tensors(tensors) => plan_tensors(builder, tensors, elements, weight),
+            Body::Tensors(tensors) => {
+                let all = unknowns.iter().flatten().map(|value| value.address.offset);
+                let read = all.clone().min().unwrap_or(0)..all.max().map_or(0, |last| last + 1);
+                plan_tensors(builder, tensors, elements, read, weight)
+            }
         };
 
         let unknown = |run: usize, input: usize| unknowns[input][run].address.offset;
@@ -110,7 +115,8 @@ impl Group {
     /// Adds the outputs to the `cost` and to the rows.
     pub fn evaluate(&self, code: &mut Code, targets: &[Vec<Target>], cost: Address) {
         match &self.work {
-            Work::Kernels(Kernels { stage, unknowns, values, .. }) => {
+            Work::Kernels(kernels) => {
+                let Kernels { stage, unknowns, values, .. } = &**kernels;
                 stage.fill(code, 0, unknowns);
                 code.call(values.0, &values.1);
             }
@@ -130,9 +136,9 @@ impl Group {
     /// Computes the entries of the matrix, and adds to the gradient.
     pub fn differentiate(&self, code: &mut Code, approximate: bool) {
         match &self.work {
-            Work::Kernels(Kernels {
-                stage, unknowns, weights, derivatives, approximation, ..
-            }) => {
+            Work::Kernels(kernels) => {
+                let Kernels { stage, unknowns, weights, derivatives, approximation, .. } =
+                    &**kernels;
                 stage.fill(code, 0, unknowns);
                 stage.fill(code, stage.inputs.len() - weights.len(), weights);
                 let operation = approximation.filter(|_| approximate).unwrap_or(derivatives.0);
@@ -175,7 +181,14 @@ fn plan_kernels(
     let results =
         Results { jacobian, hessian, value: rows(values.1[0]), derivative: rows(derivatives.1[0]) };
     (
-        Work::Kernels(Kernels { stage, unknowns, weights, values, derivatives, approximation }),
+        Work::Kernels(Box::new(Kernels {
+            stage,
+            unknowns,
+            weights,
+            values,
+            derivatives,
+            approximation,
+        })),
         results,
     )
 }
@@ -184,18 +197,21 @@ fn plan_tensors(
     builder: &mut Builder,
     tensors: &Tensors,
     Elements { unknowns, targets, .. }: &Elements,
+    read: Range<usize>,
     weight: impl Fn(Target) -> Address,
 ) -> (Work, Results) {
     let (runs, outputs, count) = (targets.len(), targets[0].len(), unknowns.len());
+    let (of_values, of_derivatives) = ([tensors.values], [tensors.jacobian, tensors.hessian]);
+    let shared = Shared::new(builder, [&of_values, &of_derivatives], read);
     let mut compute = |roots: &[Expr]| {
-        let mut scope = Scope::new(POINT.space);
+        let mut scope = shared.scope();
         for &target in targets.iter().flatten() {
             scope.bind(weight_input(&mut builder.graph, target), weight(target));
         }
         (scope.tensors(builder, roots), scope.code)
     };
-    let (values, evaluate) = compute(&[tensors.values]);
-    let (mut views, mut exact) = compute(&[tensors.jacobian, tensors.hessian]);
+    let (values, evaluate) = compute(&of_values);
+    let (mut views, mut exact) = compute(&of_derivatives);
     // Both kinds of step leave their derivatives in the same cells.
     let approximation =
         tensors.approximation.map(|roots| compute(&roots)).map(|(own, mut code)| {

@@ -17,6 +17,7 @@ mod reroll;
 mod reuse;
 mod runs;
 mod sensitivity;
+mod shared;
 mod steps;
 mod tables;
 mod taper;

@@ -131,7 +131,8 @@ impl Builder {
             .collect()
     }
 
-    fn watch(&mut self, source: Address, count: usize, stamps: &[Address]) -> Step {
+    /// Clears the `stamps` if the `count` cells from `source` on have changed since it last ran.
+    pub fn watch(&mut self, source: Address, count: usize, stamps: &[Address]) -> Step {
         renew(source, self.allocate(count), count, clear(stamps))
     }
 

@@ -33,6 +33,11 @@ impl Scope {
         Self { code, point, known, views, is_prepare: false }
     }
 
+    /// Another procedure, whose `code` so far computes all that this one has at hand.
+    pub fn continued(&self, code: Code) -> Self {
+        Self { code, known: self.known.clone(), views: self.views.clone(), ..*self }
+    }
+
     /// Says where a `Node::Input` lies.
     pub fn bind(&mut self, input: Expr, address: Address) {
         self.known.insert(input, address.into());
