@@ -4,8 +4,10 @@
 //! constant stride. Short periods are folded first, so loops nest.
 
 use super::code::{Address, Instruction};
-use super::{LANES, Operand, Operation, Space, Step, tables, taper};
-use rustc_hash::FxHashMap;
+use super::taper::{self, Row};
+use super::{LANES, Operand, Operation, Space, Step, tables};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 /// The longest body that is looked for.
 const LONGEST_PERIOD: usize = 1 << 14;
@@ -13,7 +15,7 @@ const LONGEST_PERIOD: usize = 1 << 14;
 #[derive(Default)]
 pub(super) struct Roll {
     items: Vec<Item>,
-    shapes: FxHashMap<Shape, usize>,
+    shapes: IndexSet<Shape, FxBuildHasher>,
 }
 
 /// A step, apart from where it begins.
@@ -27,19 +29,13 @@ struct Item {
     shape: usize,
     /// Those of all operands within it.
     offsets: Vec<isize>,
-    step: Step,
 }
 
 impl Roll {
     pub fn call(&mut self, operation: Operation, operands: &[Address]) {
         let spaces = operands.iter().map(|address| address.space).collect();
-        let operand = |&Address { space, offset }| Operand { space, offset, strides: Vec::new() };
-        let item = Item {
-            shape: self.number(Shape::Call(operation, spaces)),
-            offsets: operands.iter().map(|address| address.offset as isize).collect(),
-            step: Step::Call(operation, operands.iter().map(operand).collect()),
-        };
-        self.items.push(item);
+        let offsets = operands.iter().map(|address| address.offset as isize).collect();
+        self.push(Shape::Call(operation, spaces), offsets);
     }
 
     /// `count` moves, each `strides` on from the one before.
@@ -68,35 +64,57 @@ impl Roll {
         while longest <= LONGEST_PERIOD && longest / 4 < self.items.len() / 3 {
             longest = if self.fold(longest) && longest > 1 { 1 } else { 4 * longest };
         }
-        tables::gather(self.items.into_iter().map(|item| item.step).collect())
+        let step = |item: &Item| self.step(item.shape, &mut item.offsets.iter().copied());
+        tables::gather(self.items.iter().map(step).collect())
     }
 
-    fn number(&mut self, shape: Shape) -> usize {
-        let fresh = self.shapes.len();
-        *self.shapes.entry(shape).or_insert(fresh)
+    fn push(&mut self, shape: Shape, offsets: Vec<isize>) {
+        self.items.push(Item { shape: self.shapes.insert_full(shape).0, offsets });
+    }
+
+    /// The step of this `shape` that begins at the next `offsets`.
+    fn step(&self, shape: usize, offsets: &mut impl Iterator<Item = isize>) -> Step {
+        match &self.shapes[shape] {
+            Shape::Call(operation, spaces) => {
+                let operand = |(&space, offset)| Operand {
+                    space,
+                    offset: offset as usize,
+                    strides: Vec::new(),
+                };
+                Step::Call(*operation, spaces.iter().zip(offsets).map(operand).collect())
+            }
+            Shape::Loop { count, body, strides } => {
+                let mut steps = Vec::from_iter(body.iter().map(|&shape| self.step(shape, offsets)));
+                add_strides(&mut steps, &mut strides.iter().copied());
+                Step::Loop(*count, steps)
+            }
+        }
     }
 
     fn fold_triangles(&mut self) {
         let mut rest = std::mem::take(&mut self.items).into_iter();
         loop {
-            let triangle = taper::leading(rest.as_slice().iter().map(|item| &item.step));
+            let rows = rest.as_slice().iter().map_while(|item| match &self.shapes[item.shape] {
+                Shape::Call(operation, spaces) => Row::new(*operation, spaces, &item.offsets),
+                Shape::Loop { .. } => None,
+            });
+            let triangle = taper::leading(rows);
             let Some(first) = rest.next() else { return };
-            let (Some((taper, rows, strides)), Step::Call(_, operands)) = (triangle, &first.step)
+            let (Some((taper, rows, strides)), Shape::Call(_, spaces)) =
+                (triangle, &self.shapes[first.shape])
             else {
                 self.items.push(first);
                 continue;
             };
-            let addresses = Vec::from_iter(operands.iter().map(|o| o.space.at(o.offset)));
-            self.call(Operation::Tapered(taper), &addresses);
+            self.push(Shape::Call(Operation::Tapered(taper), spaces.clone()), first.offsets);
             self.repeat_last(rows, strides);
             rest.nth(rows - 2);
         }
     }
 
     fn repeat_last(&mut self, count: usize, strides: Vec<isize>) {
-        let body = self.items.split_off(self.items.len() - 1);
-        let item = self.repeat(body, count, strides);
-        self.items.push(item);
+        let Item { shape, offsets } = self.items.pop().expect("a step was just added");
+        self.push(Shape::Loop { count, body: vec![shape], strides }, offsets);
     }
 
     /// Folds the loops whose period is above a quarter of `longest`. Tells whether there were any.
@@ -105,26 +123,16 @@ impl Roll {
         let (mut rest, mut at) = (std::mem::take(&mut self.items).into_iter(), 0);
         for &(start, period, count) in &loops {
             self.items.extend(rest.by_ref().take(start - at));
-            let mut body: Vec<Item> = rest.by_ref().take(period * count).collect();
-            let offsets =
-                |turn: usize| body[turn * period..][..period].iter().flat_map(|i| &i.offsets);
+            let turn = |turn: usize| rest.as_slice()[turn * period..][..period].iter();
+            let offsets = |number| turn(number).flat_map(|item| &item.offsets);
             let strides = offsets(0).zip(offsets(1)).map(|(a, b)| b - a).collect();
-            body.truncate(period);
-            let item = self.repeat(body, count, strides);
-            self.items.push(item);
+            let body = turn(0).map(|item| item.shape).collect();
+            self.push(Shape::Loop { count, body, strides }, offsets(0).copied().collect());
+            rest.nth(period * count - 1);
             at = start + period * count;
         }
         self.items.extend(rest);
         !loops.is_empty()
-    }
-
-    fn repeat(&mut self, body: Vec<Item>, count: usize, strides: Vec<isize>) -> Item {
-        let shapes = body.iter().map(|item| item.shape).collect();
-        let offsets = body.iter().flat_map(|item| &item.offsets).copied().collect();
-        let mut steps: Vec<Step> = body.into_iter().map(|item| item.step).collect();
-        add_strides(&mut steps, &mut strides.iter().copied());
-        let shape = self.number(Shape::Loop { count, body: shapes, strides });
-        Item { shape, offsets, step: Step::Loop(count, steps) }
     }
 }
 
