@@ -7,8 +7,8 @@ use karush::generated::{self, zeroed_box};
 use karush::machine::Portable;
 use karush_cli::interpreter::Interpreter;
 use karush_compiler::model::Model;
-use karush_compiler::plan::Plan;
 use karush_compiler::plan::tensor::Task;
+use karush_compiler::plan::{Plan, Step};
 use karush_compiler::{Request, parse_text};
 use probe::Probe;
 use std::collections::BTreeSet;
@@ -100,6 +100,27 @@ fn quadratic_forms_in_one_tensor() {
     let plan = Plan::new(&model(text, false)).unwrap();
     assert!(compare(&interpreted(&plan, text), text));
     assert!(!plan.tasks.is_empty());
+}
+
+/// Each probe evaluates another point before it reads the derivatives.
+#[test]
+fn work_that_is_shared_or_put_off() {
+    let (mut shared, mut put_off) = (0, 0);
+    for problem in [
+        "minimize sum(softplus(a @ x));",
+        "minimize sum(exp(a @ x));",
+        "minimize sqrt(sum_squares(sin(a @ x) - 1));",
+        "minimize sum(tanh(a @ x)) * sum(exp(a @ x));",
+        "minimize sum(x); subject_to { sin(a @ x) @ a == x; }",
+    ] {
+        let text = format!("param a: [150, 20]; var x: [20]; {problem} output y = x[0];");
+        let plan = Plan::new(&model(&text, false)).unwrap();
+        interpreted(&plan, &text).assert_values(&model(&text, true), &text);
+        shared +=
+            usize::from(plan.procedures.evaluate.iter().any(|s| matches!(s, Step::Renew(..))));
+        put_off += usize::from(!plan.procedures.finish_hessian.is_empty());
+    }
+    assert!(shared >= 3 && put_off >= 2, "{shared} and {put_off}");
 }
 
 #[test]

@@ -65,6 +65,8 @@ impl Probe {
             let mut values = vec![problem.evaluate(&moved, &rows)];
             values.extend(layout.rows().map(|row| rows[row].get() - bounds[row].get()));
             problem.differentiate(&moved, &multipliers, COST_WEIGHT, &gradient);
+            // The derivatives must outlast the trial points of a line search.
+            problem.evaluate(&direction, &zeros());
             let slope = (0..unknowns).map(|i| gradient[i].get() * direction[i].get()).sum::<f64>();
             gradient.iter().for_each(|cell| cell.set(COST_WEIGHT * cell.get()));
             problem.add_transposed_product(&multipliers, &gradient);

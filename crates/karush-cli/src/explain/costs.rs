@@ -15,6 +15,7 @@ impl Subject<'_> {
             return section.count("per call", once, "a multiply-add counts as one");
         }
         let derivatives = procedures.approximate.as_ref().unwrap_or(&procedures.differentiate);
+        let derivatives = self.arithmetic(&[derivatives, &procedures.finish_hessian]);
         let (transposed, hessian) = match &self.plan.game {
             Some(Game::Nash(nash)) => {
                 (&nash.add_own_transposed_product, &nash.add_own_hessian_product)
@@ -24,7 +25,7 @@ impl Subject<'_> {
         let products = self.arithmetic(&[&procedures.add_jacobian_product, transposed, hessian]);
         let mut parts = vec![
             ("values", self.arithmetic(&[&procedures.evaluate]), "the cost and the constraints"),
-            ("derivatives", self.arithmetic(&[derivatives]), "gradient, Jacobian and Hessian"),
+            ("derivatives", derivatives, "gradient, Jacobian and Hessian"),
             ("products", products, "with the Jacobian, its transpose and the Hessian"),
             ("factorization", matrix.factors.multiply_adds(), ""),
             (

@@ -121,6 +121,7 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
     }
 
     fn add_hessian_product(&self, vector: &Cells<Self>, sum: &Cells<Self>) {
+        self.run(&self.plan.procedures.finish_hessian, &[]);
         self.run(&self.plan.procedures.add_hessian_product, &[vector, sum]);
     }
 
@@ -129,6 +130,7 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
     }
 
     fn factor(&self, diagonal: &Cells<Self>, equalities: Equalities) -> Inertia {
+        self.run(&self.plan.procedures.finish_hessian, &[]);
         self.factor_by(self.factorization(equalities), diagonal)
     }
 

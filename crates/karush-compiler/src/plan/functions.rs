@@ -63,6 +63,11 @@ impl Functions {
         self.groups.iter().for_each(|group| group.differentiate(&mut code, approximate));
         code
     }
+
+    /// What [`Functions::differentiate`] leaves undone of the Hessian.
+    pub fn finish_hessian(&self) -> Vec<Step> {
+        self.groups.iter().flat_map(Group::curvature).cloned().collect()
+    }
 }
 
 fn quadratic_gradient(builder: &mut Builder, split: &Split, matrix: &Matrix) -> Code {

@@ -17,7 +17,6 @@ mod reroll;
 mod reuse;
 mod runs;
 mod sensitivity;
-mod shared;
 mod steps;
 mod tables;
 mod taper;
@@ -131,6 +130,9 @@ pub struct Procedures {
     pub evaluate: Vec<Step>,
     pub differentiate: Vec<Step>,
     pub approximate: Option<Vec<Step>>,
+    /// Runs before a factorisation or a product with the Hessian, and takes no vector. It does what
+    /// `differentiate` left undone, once.
+    pub finish_hessian: Vec<Step>,
     pub add_jacobian_product: Vec<Step>,
     pub add_transposed_product: Vec<Step>,
     pub add_hessian_product: Vec<Step>,
@@ -175,6 +177,11 @@ impl Plan {
         refusal::check_terms(model, &split, &functions.matrix)?;
         let mut evaluate = functions.evaluate(builder, &split).finish();
         let mut differentiate = functions.differentiate(false).finish();
+        let mut finish_hessian = functions.finish_hessian();
+        // A game has procedures of its own that read the Hessian.
+        if separated.is_some() || matches!(model.goal, Goal::Minmax(_)) {
+            differentiate.append(&mut finish_hessian);
+        }
         let mut game = None;
         if let Some(separated) = &separated {
             let seating = Seating::new(builder, separated, split.layout);
@@ -204,6 +211,7 @@ impl Plan {
             evaluate,
             differentiate,
             approximate: split.layout.gauss_newton.then(|| functions.differentiate(true).finish()),
+            finish_hessian,
             add_jacobian_product: matrix.add_jacobian_product().finish(),
             add_transposed_product: matrix.add_transposed_product().finish(),
             add_hessian_product: matrix.add_hessian_product().finish(),

@@ -18,6 +18,7 @@ pub(super) fn procedure(name: &str, lines: &Lines) -> TokenStream {
         "approximate" => {
             ("Computes the gradient, the Jacobian and a Gauss-Newton Hessian", problem)
         }
+        "finish_hessian" => ("Does what `differentiate` left undone of the Hessian", problem),
         "add_jacobian_product" => ("Multiplies by the Jacobian", &[rows]),
         "add_transposed_product" | "add_own_transposed_product" => {
             ("Multiplies by the Jacobian's transpose", &[rows])

@@ -22,8 +22,9 @@ use writer::Writer;
 /// They expect `runtime`, `Real` and `WORKSPACE` in scope.
 pub fn procedures(plan: &Plan) -> TokenStream {
     let mut writer = Writer::new(plan);
-    let functions = functions(plan, &mut writer);
-    let factorizations = factorizations(plan, &mut writer);
+    let finish_hessian = writer.body("finish_hessian", &[], &plan.procedures.finish_hessian, true);
+    let functions = functions(plan, &mut writer, &finish_hessian);
+    let factorizations = factorizations(plan, &mut writer, &finish_hessian);
     let [game, game_items] = game::items(plan, &mut writer);
     let cones = plan.cones.as_ref().map(|cones| optional::cones(cones, &mut writer));
     let sensitivity = plan.sensitivity.as_ref().map(|it| optional::sensitivity(it, &mut writer));
@@ -126,19 +127,20 @@ fn layout(layout: Layout) -> TokenStream {
     }
 }
 
-fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
+fn functions(plan: &Plan, writer: &mut Writer, finish_hessian: &TokenStream) -> TokenStream {
     let all = &plan.procedures;
-    let plain: [(&str, &[&str], &[Step]); 8] = [
+    let plain: [(&str, &[&str], &[Step]); 7] = [
         ("prepare", &["start", "lower", "upper"], &all.prepare),
         ("add_jacobian_product", &["vector", "sum"], &all.add_jacobian_product),
         ("add_transposed_product", &["vector", "sum"], &all.add_transposed_product),
-        ("add_hessian_product", &["vector", "sum"], &all.add_hessian_product),
         ("measure_rows", &["sizes"], &all.measure_rows),
         ("publish", &["point", "multipliers"], &all.publish),
         ("recall", &["point", "multipliers"], &all.recall),
         ("shift", &["vector"], &all.shift),
     ];
     let plain = plain.map(|(name, vectors, steps)| function(writer, name, vectors, steps));
+    let product =
+        writer.body("add_hessian_product", &["vector", "sum"], &all.add_hessian_product, true);
     let evaluate = writer.body("evaluate", &["point", "values"], &all.evaluate, true);
     let [cost, cost_weight] = [plan.cost, plan.cost_weight].map(|cell| writer.addresses.of(cell));
     let derivatives =
@@ -159,6 +161,8 @@ fn functions(plan: &Plan, writer: &mut Writer) -> TokenStream {
         }
 
         #(#derivatives)*
+
+        fn add_hessian_product(&self, vector: &Vector, sum: &Vector) { #finish_hessian #product }
 
         #(#plain)*
     }
@@ -185,7 +189,11 @@ fn factor<'a>(
     quote!(#factor #inertia)
 }
 
-fn factorizations<'a>(plan: &'a Plan, writer: &mut Writer<'a>) -> TokenStream {
+fn factorizations<'a>(
+    plan: &'a Plan,
+    writer: &mut Writer<'a>,
+    finish_hessian: &TokenStream,
+) -> TokenStream {
     let mut bodies = |suffix, factorization: &'a Factorization, is_usual| {
         let is_usual = is_usual && !matches!(plan.game, Some(Game::Nash(_)));
         let factor = factor(writer, &format!("factor{suffix}"), factorization, is_usual);
@@ -211,7 +219,7 @@ fn factorizations<'a>(plan: &'a Plan, writer: &mut Writer<'a>) -> TokenStream {
         }
     };
     quote! {
-        fn factor(&self, diagonal: &Vector, equalities: Equalities) -> Inertia { #factor }
+        fn factor(&self, diagonal: &Vector, equalities: Equalities) -> Inertia { #finish_hessian #factor }
         fn solve(&self, vector: &Vector, equalities: Equalities) { #solve }
     }
 }

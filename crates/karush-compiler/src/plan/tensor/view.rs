@@ -3,6 +3,7 @@
 use crate::plan::Space;
 use crate::plan::code::Address;
 use crate::tensor::{Axis, Places};
+use std::ops::Range;
 use std::rc::Rc;
 
 /// Cells of memory, with a signed stride for each axis. A stride of 0 is a broadcast.
@@ -59,6 +60,15 @@ impl View {
             index /= size;
         }
         Space::Memory.at(offset)
+    }
+
+    /// The cells from its lowest to its highest.
+    pub fn span(&self) -> Range<usize> {
+        let reaches = self.shape.iter().zip(&self.strides).map(|(&n, s)| (n as isize - 1) * s);
+        let end = |side: fn(isize, isize) -> isize| {
+            self.offset.wrapping_add_signed(reaches.clone().map(|reach| side(reach, 0)).sum())
+        };
+        end(isize::min)..end(isize::max) + 1
     }
 
     /// Other axes on the same cells.

@@ -1,15 +1,16 @@
 //! The steps that compute elements of one shape, and the cells that their results lie in.
 
+mod cut;
+mod tensors;
+
 use super::builder::{Builder, Stage};
 use super::code::{Address, Code, Instruction, Value, grid};
 use super::matrix::{Entry, Matrix};
-use super::shared::Shared;
-use super::tensor::View;
-use super::{Contents, Operation, Space, Step};
+use super::{Operation, Space, Step};
 use crate::expr::{Expr, Node};
 use crate::kernel::{Derivatives, Kernel};
-use crate::split::{Body, Elements, Target, Tensors, gauss_newton, weight_input};
-use std::ops::Range;
+use crate::split::{Body, Elements, Target, gauss_newton};
+use tensors::TensorWork;
 
 const POINT: Address = Space::First.at(0);
 
@@ -24,7 +25,7 @@ pub(super) struct Group {
 /// What computes the outputs of a group, and their derivatives.
 enum Work {
     Kernels(Box<Kernels>),
-    Tensors { values: Vec<Step>, derivatives: Vec<Step>, approximation: Option<Vec<Step>> },
+    Tensors(TensorWork),
 }
 
 struct Kernels {
@@ -84,7 +85,8 @@ impl Group {
             Body::Tensors(tensors) => {
                 let all = unknowns.iter().flatten().map(|value| value.address.offset);
                 let read = all.clone().min().unwrap_or(0)..all.max().map_or(0, |last| last + 1);
-                plan_tensors(builder, tensors, elements, read, weight)
+                let (work, found) = tensors::plan(builder, tensors, elements, read, weight);
+                (Work::Tensors(work), found)
             }
         };
 
@@ -120,7 +122,7 @@ impl Group {
                 stage.fill(code, 0, unknowns);
                 code.call(values.0, &values.1);
             }
-            Work::Tensors { values, .. } => code.append(values.clone()),
+            Work::Tensors(work) => code.append(work.values.clone()),
         }
         let target = |run: usize, output: usize| match targets[run][output] {
             Target::Cost => cost,
@@ -144,7 +146,7 @@ impl Group {
                 let operation = approximation.filter(|_| approximate).unwrap_or(derivatives.0);
                 code.call(operation, &derivatives.1);
             }
-            Work::Tensors { derivatives, approximation, .. } => {
+            Work::Tensors(TensorWork { derivatives, approximation, .. }) => {
                 code.append(
                     approximation.as_ref().filter(|_| approximate).unwrap_or(derivatives).clone(),
                 );
@@ -153,6 +155,11 @@ impl Group {
         let add =
             |&(i, slope): &(usize, Value)| Instruction::add(Space::Third.at(i), slope, Value::ONE);
         code.batch(self.slopes.iter().map(add));
+    }
+
+    /// What [`Group::differentiate`] leaves undone of the Hessian.
+    pub fn curvature(&self) -> &[Step] {
+        if let Work::Tensors(work) = &self.work { &work.curvature } else { &[] }
     }
 }
 
@@ -191,49 +198,4 @@ fn plan_kernels(
         })),
         results,
     )
-}
-
-fn plan_tensors(
-    builder: &mut Builder,
-    tensors: &Tensors,
-    Elements { unknowns, targets, .. }: &Elements,
-    read: Range<usize>,
-    weight: impl Fn(Target) -> Address,
-) -> (Work, Results) {
-    let (runs, outputs, count) = (targets.len(), targets[0].len(), unknowns.len());
-    let (of_values, of_derivatives) = ([tensors.values], [tensors.jacobian, tensors.hessian]);
-    let shared = Shared::new(builder, [&of_values, &of_derivatives], read);
-    let mut compute = |roots: &[Expr]| {
-        let mut scope = shared.scope();
-        for &target in targets.iter().flatten() {
-            scope.bind(weight_input(&mut builder.graph, target), weight(target));
-        }
-        (scope.tensors(builder, roots), scope.code)
-    };
-    let (values, evaluate) = compute(&of_values);
-    let (mut views, mut exact) = compute(&of_derivatives);
-    // Both kinds of step leave their derivatives in the same cells.
-    let approximation =
-        tensors.approximation.map(|roots| compute(&roots)).map(|(own, mut code)| {
-            for ((view, own), rows) in views.iter_mut().zip(own).zip([outputs, count]) {
-                let size = rows * runs * count;
-                let first = builder.allocate_for(Contents::Derivatives, size);
-                for (code, from) in [(&mut exact, &*view), (&mut code, &own)] {
-                    code.batch((0..size).map(|k| Instruction::copy(first + k, from.address(k))));
-                }
-                *view = View::lasting(first.offset, size);
-            }
-            code.finish()
-        });
-    let jacobian: Vec<_> = (0..outputs).flat_map(|k| (0..count).map(move |j| (k, j))).collect();
-    let hessian: Vec<_> = (0..count).flat_map(|i| (i..count).map(move |j| (i, j))).collect();
-    let (first_curvature, entries) = (jacobian.len(), [&jacobian[..], &hessian].concat());
-    let derivative = Box::new(move |run, k: usize| {
-        views[usize::from(k >= first_curvature)]
-            .address((entries[k].0 * runs + run) * count + entries[k].1)
-    });
-    let value = Box::new(move |run, k| values[0].address(k * runs + run));
-    let work =
-        Work::Tensors { values: evaluate.finish(), derivatives: exact.finish(), approximation };
-    (work, Results { jacobian, hessian, value, derivative })
 }
