@@ -76,16 +76,16 @@ fn recurrences_that_look_back() {
         "z[k, 0] = next(z[k - 3], k)[1]; z[k, 1] = z[k, 0] * z[k - 2, 1];",
         "z[k] += next(z[k - 2], k); z[k + 1] = 0.5 * z[k - 4];",
         "z[k] = next(last, k); last = mean(z[k - 2..=k], axis = 0);",
-        "z[49 - k] = next(z[50 - k] * z[52 - k], k);",
+        "z[89 - k] = next(z[90 - k] * z[92 - k], k);",
         "z[k] = next(if k > 8 { z[k - 1] * u[k - 9] } else { last }, k);",
         "last = next(last, k); if k % 4 == 1 { last *= u[(k - 9) / 4]; }",
     ] {
         let text = format!(
-            "var x: [3, 2]; var w: [5]; param start: [50, 2]; param u: [50];
+            "var x: [3, 2]; var w: [5]; param start: [90, 2]; param u: [90];
             fn next(z, k) {{ sin(z * x[1] + u[k]) * cos(x[2] - z[0]) + tanh(z[1] * w[0]) }}
             let mut z = start .* x[0]; let mut last = x[0];
-            for k in 8..48 {{ {turn} }}
-            minimize sum_squares(z) + sum(last); output y = z[40..];"
+            for k in 8..88 {{ {turn} }}
+            minimize sum_squares(z) + sum(last); output y = z[80..];"
         );
         let plan = Plan::new(&model(&text, false)).unwrap();
         assert!(compare(&interpreted(&plan, &text), &text) && !plan.tasks.is_empty(), "{turn}");
@@ -94,7 +94,7 @@ fn recurrences_that_look_back() {
 
 #[test]
 fn quadratic_forms_in_one_tensor() {
-    let text = "param p: [3, 18, 18]; param w: [3]; var x: [18];
+    let text = "param p: [17, 17, 17]; param w: [17]; var x: [17];
         let forms = einsum(\"kij,i,j->k\", p, x, x);
         minimize w @ forms + forms[1]; subject_to { forms == 1; } output y = forms;";
     let plan = Plan::new(&model(text, false)).unwrap();

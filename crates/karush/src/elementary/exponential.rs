@@ -30,7 +30,7 @@ fn exponential<N: Number>(x: N) -> N {
     let (n, p) = reduced(x);
     // 2ⁿ itself may be out of range.
     let half = nearest(n, 0.5);
-    (p + x.constant(1.0)) * half.power_of_two() * (n - half).power_of_two()
+    p.times_plus(half.power_of_two(), half.power_of_two()) * (n - half).power_of_two()
 }
 
 outlined! {

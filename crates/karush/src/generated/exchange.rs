@@ -1,7 +1,8 @@
 //! Moves numbers between the user's structs and a problem's memory.
 
 use super::{Evaluation, Interface, Record};
-use crate::machine::{LANES, Machine, Number, Pack, widest};
+use crate::machine::{LANES, Machine, Number, rolled_if, widest};
+use crate::moves::store;
 use crate::problem::{Cells, Problem, RealOf};
 use core::cell::Cell;
 
@@ -75,23 +76,18 @@ fn take<'a, T>(rest: &mut &'a [T], count: usize) -> &'a [T] {
 
 /// Copies `values` to as many `cells`, and tells whether one is NaN.
 #[inline(always)]
-fn copy_checked<M: Machine>(
-    machine: M,
-    mut values: &[M::Real],
-    mut cells: &[Cell<M::Real>],
-) -> bool {
+fn copy_checked<M: Machine>(machine: M, values: &[M::Real], cells: &[Cell<M::Real>]) -> bool {
     let zero = machine.splat(M::Real::default());
     let mut ordered = zero.equals(zero);
-    while let (Some((lanes, more_values)), Some((target, more_cells))) =
-        (values.split_first_chunk::<LANES>(), cells.split_first_chunk())
-    {
-        let pack = machine.pack(*lanes);
-        pack.store(target);
+    // A plain loop would become a copy and then a check, which reads a large parameter twice.
+    for at in rolled_if(true, LANES, 0..values.len()) {
+        let Some(&lanes) = values[at..].first_chunk() else { break };
+        let pack = machine.pack(lanes);
+        store(pack, cells, at);
         ordered = ordered & pack.equals(pack);
-        (values, cells) = (more_values, more_cells);
     }
     let mut has_nan = M::Pack::any(!ordered);
-    for (cell, &value) in cells.iter().zip(values) {
+    for (cell, &value) in cells.iter().zip(values).skip(values.len() / LANES * LANES) {
         cell.set(value);
         has_nan |= !value.equals(value);
     }

@@ -43,16 +43,19 @@ pub fn multiply_weighted<M: Machine>(machine: M, shape: &Product, operands: [&Ce
                 for column in rolled(0..columns.div_ceil(PANEL[1])).map(|strip| strip * PANEL[1]) {
                     let (count, width) =
                         (PANEL[0].min(depth - term), PANEL[1].min(columns - column));
-                    let from = tail(right, term * shape.right + column);
-                    let weights = tail(weights, term * shape.weights);
-                    let (mut k, mut at) = (0, 0_u32);
-                    for row in panel.chunks_exact(PANEL[1]).take(count) {
-                        let weight = machine.splat(cell(weights, k).get());
-                        let from = part(from, at as usize, padded(width));
-                        for j in (0..PANEL[1]).step_by(LANES).filter(|j| j + LANES <= from.len()) {
-                            store(weight * load(machine, from, j), row, j);
-                        }
-                        (k, at) = (k + shape.weights, at.wrapping_add(shape.right as u32));
+                    let operands = [
+                        part(panel, 0, count * PANEL[1]),
+                        tail(right, term * shape.right + column),
+                        tail(weights, term * shape.weights),
+                    ];
+                    // With a constant width, a row takes no branch.
+                    match width.div_ceil(LANES) {
+                        ..=1 => weigh::<M, 1>(machine, shape, operands),
+                        2 => weigh::<M, 2>(machine, shape, operands),
+                        3 => weigh::<M, 3>(machine, shape, operands),
+                        4 => weigh::<M, 4>(machine, shape, operands),
+                        5 => weigh::<M, 5>(machine, shape, operands),
+                        _ => weigh::<M, STRIP>(machine, shape, operands),
                     }
                     let part = Product {
                         sizes: [
@@ -74,6 +77,24 @@ pub fn multiply_weighted<M: Machine>(machine: M, shape: &Product, operands: [&Ce
             }
         },
     );
+}
+
+/// Fills the rows of `panel` with so many packs of those of `right`, each times its weight.
+#[inline(always)]
+fn weigh<M: Machine, const PACKS: usize>(
+    machine: M,
+    shape: &Product,
+    [panel, right, weights]: [&Cells<M>; 3],
+) {
+    let (mut k, mut at) = (0, 0_u32);
+    for row in panel.chunks_exact(PANEL[1]) {
+        let weight = machine.splat(cell(weights, k).get());
+        let from = part(right, at as usize, PACKS * LANES);
+        for j in (0..PACKS).map(|j| j * LANES) {
+            store(weight * load(machine, from, j), row, j);
+        }
+        (k, at) = (k + shape.weights, at.wrapping_add(shape.right as u32));
+    }
 }
 
 #[derive(Clone, Copy)]
