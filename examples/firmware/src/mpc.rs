@@ -82,7 +82,7 @@ mod api {
             u: [[0.0; 1]; 20],
         };
     }
-    runtime::generated::macros::record!(Vars, Real, x, u);
+    runtime::generated::macros::record!(Vars, Real, x = 0.0, u);
 
     /// The multipliers of the labelled constraints.
     #[derive(Clone, Debug, PartialEq)]
@@ -101,7 +101,7 @@ mod api {
             force: [[0.0; 1]; 20],
         };
     }
-    runtime::generated::macros::record!(Duals, Real, start, dynamics, force);
+    runtime::generated::macros::record!(Duals, Real, start, dynamics = 0.0, force);
 
     /// The model's outputs.
     #[derive(Clone, Debug, PartialEq)]
@@ -259,20 +259,7 @@ mod compiled {
     };
     const LEN: usize = LAYOUT.len();
     static CONSTANTS: [Real; 16] = [
-        0.0,
-        1.0,
-        -0.05,
-        20.0,
-        0.2,
-        220.0,
-        2.2,
-        0.02,
-        10.0,
-        0.1,
-        110.0,
-        1.1,
-        0.01,
-        0.8,
+        0.0, 1.0, -0.05, 20.0, 0.2, 220.0, 2.2, 0.02, 10.0, 0.1, 110.0, 1.1, 0.01, 0.8,
         -Real::INFINITY,
         Real::INFINITY,
     ];
@@ -437,6 +424,10 @@ mod compiled {
             enter!(self, differentiate, point, multipliers, gradient);
         }
 
+        fn add_hessian_product(&self, vector: &Vector, sum: &Vector) {
+            enter!(self, add_hessian_product, vector, sum);
+        }
+
         fn prepare(&self, start: &Vector, lower: &Vector, upper: &Vector) {
             enter!(self, prepare, start, lower, upper);
         }
@@ -447,10 +438,6 @@ mod compiled {
 
         fn add_transposed_product(&self, vector: &Vector, sum: &Vector) {
             enter!(self, add_transposed_product, vector, sum);
-        }
-
-        fn add_hessian_product(&self, vector: &Vector, sum: &Vector) {
-            enter!(self, add_hessian_product, vector, sum);
         }
 
         fn measure_rows(&self, sizes: &Vector) {
@@ -647,73 +634,6 @@ mod compiled {
         }
     }
 
-    /// Multiplies by the Hessian, for lines 26, 28-29 of cartpole.kar.
-    #[inline(always)]
-    fn add_hessian_product<M: Machine<Real = Real>>(
-        machine: M,
-        memory: &Memory,
-        vector: &Vector,
-        sum: &Vector,
-    ) {
-        let Some(vector) = vector.first_chunk::<LEN>() else { return };
-        let Some(sum) = sum.first_chunk::<LEN>() else { return };
-        Product::each(
-            machine,
-            &memory[SPARE..][..104],
-            &vector[0..][..104],
-            &memory[WEIGHT],
-        );
-        AddProduct::each(
-            machine,
-            &sum[0..][..104],
-            &memory[QUADRATIC..][..104],
-            &memory[SPARE..][..104],
-        );
-        for i in 0..20 {
-            AddProduct::one(&sum[84 + i], &memory[PARTIALS + 240 + i], &vector[84 + i]);
-            AddProduct::one(
-                &sum[1 + 4 * i],
-                &memory[PARTIALS + 260 + i],
-                &vector[84 + i],
-            );
-            AddProduct::one(
-                &sum[84 + i],
-                &memory[PARTIALS + 260 + i],
-                &vector[1 + 4 * i],
-            );
-            AddProduct::one(
-                &sum[3 + 4 * i],
-                &memory[PARTIALS + 300 + i],
-                &vector[84 + i],
-            );
-            AddProduct::one(
-                &sum[84 + i],
-                &memory[PARTIALS + 300 + i],
-                &vector[3 + 4 * i],
-            );
-            AddProduct::one(
-                &sum[1 + 4 * i],
-                &memory[PARTIALS + 280 + i],
-                &vector[1 + 4 * i],
-            );
-            AddProduct::one(
-                &sum[3 + 4 * i],
-                &memory[PARTIALS + 320 + i],
-                &vector[1 + 4 * i],
-            );
-            AddProduct::one(
-                &sum[1 + 4 * i],
-                &memory[PARTIALS + 320 + i],
-                &vector[3 + 4 * i],
-            );
-            AddProduct::one(
-                &sum[3 + 4 * i],
-                &memory[PARTIALS + 340 + i],
-                &vector[3 + 4 * i],
-            );
-        }
-    }
-
     /// Finds the largest entry in each row of the Jacobian, for lines 28-29 of cartpole.kar.
     #[inline(always)]
     fn measure_rows<M: Machine<Real = Real>>(
@@ -824,6 +744,75 @@ mod compiled {
         }
         for i in 0..76 {
             Assign::one(&vector[108 + i], &vector[112 + i], ());
+        }
+    }
+
+    /// Multiplies by the Hessian, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn add_hessian_product<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sum: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        Product::each(
+            machine,
+            &memory[SPARE..][..104],
+            &vector[0..][..104],
+            &memory[WEIGHT],
+        );
+        AddProduct::each(
+            machine,
+            &sum[0..][..104],
+            &memory[QUADRATIC..][..104],
+            &memory[SPARE..][..104],
+        );
+        for i in 0..20 {
+            AddProduct::one(&sum[84 + i], &memory[PARTIALS + 240 + i], &vector[84 + i]);
+            AddProduct::one(
+                &sum[1 + 4 * i],
+                &memory[PARTIALS + 260 + i],
+                &vector[84 + i],
+            );
+            AddProduct::one(
+                &sum[3 + 4 * i],
+                &memory[PARTIALS + 300 + i],
+                &vector[84 + i],
+            );
+            AddProduct::one(
+                &sum[1 + 4 * i],
+                &memory[PARTIALS + 280 + i],
+                &vector[1 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[3 + 4 * i],
+                &memory[PARTIALS + 320 + i],
+                &vector[1 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[3 + 4 * i],
+                &memory[PARTIALS + 340 + i],
+                &vector[3 + 4 * i],
+            );
+        }
+        for i in 0..20 {
+            AddProduct::one(
+                &sum[84 + i],
+                &memory[PARTIALS + 260 + i],
+                &vector[1 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[84 + i],
+                &memory[PARTIALS + 300 + i],
+                &vector[3 + 4 * i],
+            );
+            AddProduct::one(
+                &sum[1 + 4 * i],
+                &memory[PARTIALS + 320 + i],
+                &vector[3 + 4 * i],
+            );
         }
     }
 
@@ -1667,8 +1656,8 @@ mod compiled {
             let r1 = seed.constant(0.9810000000000001);
             let r0 = r1 * r0;
             let r1 = shared[1].get();
-            let r1 = r0 * r1;
-            outputs[0 + run].set(r1);
+            let r0 = r1 * r0;
+            outputs[0 + run].set(r0);
         }
     }
 
@@ -1689,8 +1678,8 @@ mod compiled {
             let r1 = seed.constant(0.9810000000000001);
             let r0 = r1 * r0;
             let r1 = shared[2].get();
-            let r1 = r0 * r1;
-            outputs[0 + run].set(r1);
+            let r0 = r1 * r0;
+            outputs[0 + run].set(r0);
         }
     }
 
@@ -1708,7 +1697,7 @@ mod compiled {
             let r0 = r1 - r0;
             let r2 = shared[3].get();
             let r3 = shared[2].get();
-            let r2 = r0.times_plus(r3, r2);
+            let r2 = r3.times_plus(r0, r2);
             let r3 = shared[4].get();
             let r3 = r2 / r3;
             let r2 = shared[5].get();
@@ -1716,14 +1705,14 @@ mod compiled {
             let r5 = r4.times_plus(r3, r2);
             let r6 = r5 * r5;
             let r7 = shared[7].get();
-            let r7 = r1.minus_product(r6, r7);
-            let r6 = shared[9].get();
+            let r6 = r1.minus_product(r7, r6);
+            let r7 = shared[9].get();
             let r8 = shared[8].get();
-            let r6 = r7.times_plus(r8, r6);
+            let r7 = r8.times_plus(r6, r7);
             let r8 = shared[10].get();
-            let r8 = r6 / r8;
-            let r6 = r4.times_plus(r8, r2);
-            let r9 = r6 * r6;
+            let r8 = r7 / r8;
+            let r7 = r4.times_plus(r8, r2);
+            let r9 = r7 * r7;
             let r10 = shared[6].get();
             let r11 = r4.times_plus(r5, r10);
             let (r11, r12) = runtime::elementary::sin_cos(r11);
@@ -1743,22 +1732,22 @@ mod compiled {
             let r21 = r20.times_plus(r15, r19);
             let r21 = r19 + r21;
             let r22 = shared[14].get();
-            let r22 = r7 + r22;
-            let r7 = shared[15].get();
-            let r7 = r22 / r7;
-            let r22 = r4.times_plus(r7, r19);
+            let r6 = r22 + r6;
+            let r22 = shared[15].get();
+            let r22 = r6 / r22;
+            let r6 = r4.times_plus(r22, r19);
             let r23 = shared[12].get();
-            let r23 = r0 + r23;
-            let r0 = shared[13].get();
-            let r0 = r23 / r0;
-            let r4 = r4.times_plus(r0, r19);
-            let r22 = r4 + r22;
+            let r0 = r23 + r0;
+            let r23 = shared[13].get();
+            let r23 = r0 / r23;
+            let r4 = r4.times_plus(r23, r19);
+            let r6 = r4 + r6;
             let r4 = seed.constant(2.0);
-            let r21 = r4.times_plus(r22, r21);
-            let r22 = shared[16].get();
-            let r23 = seed.constant(0.008333333333333333);
-            let r22 = r23.times_plus(r21, r22);
-            outputs[0 + run].set(r22);
+            let r21 = r4.times_plus(r6, r21);
+            let r6 = shared[16].get();
+            let r0 = seed.constant(0.008333333333333333);
+            let r6 = r0.times_plus(r21, r6);
+            outputs[0 + run].set(r6);
             let r12 = r9 * r12;
             let r9 = seed.constant(10.791000000000002);
             let r12 = r9.times_plus(r11, r12);
@@ -1766,39 +1755,39 @@ mod compiled {
             let r16 = r11 * r16;
             let r16 = r12 / r16;
             let r12 = r20.times_plus(r16, r2);
-            let r22 = r2 + r12;
-            let r5 = r5 + r6;
-            let r22 = r4.times_plus(r5, r22);
-            let r22 = r23.times_plus(r22, r10);
-            outputs[1 + run].set(r22);
+            let r6 = r2 + r12;
+            let r5 = r5 + r7;
+            let r6 = r4.times_plus(r5, r6);
+            let r6 = r0.times_plus(r6, r10);
+            outputs[1 + run].set(r6);
             let r12 = r12 * r12;
-            let r10 = r20.times_plus(r6, r10);
-            let (r10, r6) = runtime::elementary::sin_cos(r10);
+            let r10 = r20.times_plus(r7, r10);
+            let (r10, r7) = runtime::elementary::sin_cos(r10);
             let r13 = r13 * r10;
             let r12 = r1.minus_product(r13, r12);
             let r14 = r14 * r10;
-            let r14 = r14.times_plus(r6, r12);
+            let r14 = r14.times_plus(r7, r12);
             let r13 = r10 * r10;
             let r17 = r18.times_plus(r13, r17);
             let r14 = r14 / r17;
-            let r14 = r0 + r14;
-            let r7 = r15 + r7;
-            let r14 = r4.times_plus(r7, r14);
-            let r19 = r23.times_plus(r14, r19);
+            let r14 = r23 + r14;
+            let r22 = r15 + r22;
+            let r14 = r4.times_plus(r22, r14);
+            let r19 = r0.times_plus(r14, r19);
             outputs[2 + run].set(r19);
-            let r6 = r12 * r6;
-            let r6 = r9.times_plus(r10, r6);
+            let r7 = r12 * r7;
+            let r7 = r9.times_plus(r10, r7);
             let r17 = r11 * r17;
-            let r17 = r6 / r17;
+            let r17 = r7 / r17;
             let r17 = r3 + r17;
             let r16 = r8 + r16;
             let r17 = r4.times_plus(r16, r17);
-            let r2 = r23.times_plus(r17, r2);
+            let r2 = r0.times_plus(r17, r2);
             outputs[3 + run].set(r2);
         }
     }
 
-    /// Computes nonlinear terms or their derivatives, for lines 18-22, 26, 29 of cartpole.kar.
+    /// Computes expressions, for lines 18-22, 26, 29 of cartpole.kar.
     fn kernel_6(
         outputs: &[Cell<Real>; 80],
         inputs: &[Cell<Real>; 140],
@@ -1905,7 +1894,7 @@ mod compiled {
         }
     }
 
-    /// Computes nonlinear terms or their derivatives, for lines 18-22, 26, 29 of cartpole.kar.
+    /// Computes expressions, for lines 18-22, 26, 29 of cartpole.kar.
     fn kernel_7(
         outputs: &[Cell<Real>; 360],
         inputs: &[Cell<Real>; 140],
@@ -1923,399 +1912,7 @@ mod compiled {
             runtime::machine::for_each_piece(
                 &mut slots,
                 #[inline(always)]
-                |slots, piece| {
-                    let r0 = slots[0].piece(piece);
-                    let (r1, r2) = runtime::elementary::sin_cos(r0);
-                    slots[1].set_piece(piece, r1);
-                    slots[2].set_piece(piece, r2);
-                    let r3 = r1 * r1;
-                    let r5 = slots[0].piece(piece).constant(0.1);
-                    let r4 = slots[0].piece(piece).constant(1.0);
-                    let r3 = r5.times_plus(r3, r4);
-                    let r6 = slots[0].piece(piece).constant(0.8);
-                    let r7 = r6 * r3;
-                    let r7 = r4 / r7;
-                    slots[3].set_piece(piece, r7);
-                    let r8 = slots[0].piece(piece).constant(0.08000000000000002);
-                    let r9 = r8 * r1;
-                    slots[4].set_piece(piece, r9);
-                    let r10 = slots[5].piece(piece);
-                    let r11 = r10 * r10;
-                    slots[6].set_piece(piece, r11);
-                    let r12 = slots[7].piece(piece);
-                    let r13 = r12.minus_product(r9, r11);
-                    slots[8].set_piece(piece, r13);
-                    let r14 = r13 * r2;
-                    let r15 = slots[0].piece(piece).constant(10.791000000000002);
-                    let r14 = r15.times_plus(r1, r14);
-                    let r14 = r14 * r7;
-                    let r16 = slots[0].piece(piece).constant(0.025);
-                    let r17 = r16.times_plus(r14, r10);
-                    let r18 = r17 * r17;
-                    slots[9].set_piece(piece, r18);
-                    let r19 = r16.times_plus(r10, r0);
-                    let (r19, r20) = runtime::elementary::sin_cos(r19);
-                    slots[10].set_piece(piece, r19);
-                    slots[11].set_piece(piece, r20);
-                    let r21 = r8 * r19;
-                    slots[12].set_piece(piece, r21);
-                    let r22 = r12.minus_product(r21, r18);
-                    slots[13].set_piece(piece, r22);
-                    let r23 = r22 * r20;
-                    let r23 = r15.times_plus(r19, r23);
-                    let r24 = r19 * r19;
-                    let r24 = r5.times_plus(r24, r4);
-                    let r25 = r6 * r24;
-                    let r25 = r4 / r25;
-                    slots[14].set_piece(piece, r25);
-                    let r23 = r23 * r25;
-                    let r26 = r16.times_plus(r23, r10);
-                    let r27 = r26 * r26;
-                    slots[15].set_piece(piece, r27);
-                    let r28 = r16.times_plus(r17, r0);
-                    let (r28, r29) = runtime::elementary::sin_cos(r28);
-                    slots[16].set_piece(piece, r28);
-                    slots[17].set_piece(piece, r29);
-                    let r30 = r8 * r28;
-                    slots[18].set_piece(piece, r30);
-                    let r31 = r12.minus_product(r30, r27);
-                    slots[19].set_piece(piece, r31);
-                    let r32 = slots[0].piece(piece).constant(0.9810000000000001);
-                    let r33 = r32 * r28;
-                    slots[20].set_piece(piece, r33);
-                    let r34 = r33.times_plus(r29, r31);
-                    let r35 = r28 * r28;
-                    let r35 = r5.times_plus(r35, r4);
-                    let r36 = r4 / r35;
-                    slots[21].set_piece(piece, r36);
-                    let r34 = r34 * r36;
-                    let r34 = r36 * r34;
-                    slots[22].set_piece(piece, r34);
-                    let r37 = r32 * r29;
-                    let r37 = r29 * r37;
-                    let r37 = r37.minus_product(r28, r33);
-                    slots[23].set_piece(piece, r37);
-                    let r38 = r36 * r37;
-                    let r39 = r28 + r28;
-                    slots[24].set_piece(piece, r39);
-                    let r40 = r5 * r39;
-                    let r40 = r29 * r40;
-                    slots[25].set_piece(piece, r40);
-                    let r38 = r38.minus_product(r34, r40);
-                    let r41 = r8 * r27;
-                    let r41 = r29 * r41;
-                    slots[26].set_piece(piece, r41);
-                    let r38 = r38.minus_product(r36, r41);
-                    let r42 = r2 * r7;
-                    let r43 = slots[0].piece(piece).constant(0.0006250000000000001);
-                    let r44 = r43 * r42;
-                    slots[27].set_piece(piece, r44);
-                    let r45 = r38.times_plus(r44, r36);
-                    let r46 = r26 + r26;
-                    slots[28].set_piece(piece, r46);
-                    let r47 = r30 * r46;
-                    slots[29].set_piece(piece, r47);
-                    let r48 = r36 * r47;
-                    let r17 = r17 + r17;
-                    slots[30].set_piece(piece, r17);
-                    let r49 = r21 * r17;
-                    slots[31].set_piece(piece, r49);
-                    let r50 = r20 * r25;
-                    let r51 = r49 * r50;
-                    let r52 = r16 * r42;
-                    slots[32].set_piece(piece, r52);
-                    let r53 = r50.minus_product(r51, r52);
-                    let r54 = r16 * r53;
-                    slots[33].set_piece(piece, r54);
-                    let r45 = r45.minus_product(r48, r54);
-                    let r24 = r4 / r24;
-                    slots[34].set_piece(piece, r24);
-                    let r55 = r24 * r49;
-                    let r56 = slots[0].piece(piece).constant(0.0004166666666666667);
-                    let r57 = r56 * r55;
-                    let r3 = r4 / r3;
-                    slots[35].set_piece(piece, r3);
-                    let r58 = r56 * r3;
-                    let r59 = r56.times_plus(r24, r58);
-                    let r59 = r57.times_plus(r52, -r59);
-                    let r59 = r59.minus_product(r56, r45);
-                    slots[36].set_piece(piece, r59);
-                    let r14 = r7 * r14;
-                    slots[37].set_piece(piece, r14);
-                    let r59 = r6 * r14;
-                    let r60 = r15 * r7;
-                    let r61 = r1 + r1;
-                    slots[38].set_piece(piece, r61);
-                    let r62 = r5 * r61;
-                    slots[39].set_piece(piece, r62);
-                    let r59 = r60.minus_product(r62, r59);
-                    let r60 = r8 * r11;
-                    slots[40].set_piece(piece, r60);
-                    let r59 = r59.minus_product(r60, r42);
-                    let r59 = r2 * r59;
-                    let r63 = r13 * r7;
-                    let r63 = r59.minus_product(r1, r63);
-                    let r43 = r43.times_plus(r63, r4);
-                    slots[41].set_piece(piece, r43);
-                    let r59 = r38 * r43;
-                    let r23 = r25 * r23;
-                    slots[42].set_piece(piece, r23);
-                    let r64 = r6 * r23;
-                    let r65 = r15 * r20;
-                    let r65 = r65.minus_product(r19, r22);
-                    slots[43].set_piece(piece, r65);
-                    let r66 = r25 * r65;
-                    let r67 = r19 + r19;
-                    slots[44].set_piece(piece, r67);
-                    let r68 = r5 * r67;
-                    let r68 = r20 * r68;
-                    slots[45].set_piece(piece, r68);
-                    let r64 = r66.minus_product(r64, r68);
-                    let r66 = r8 * r18;
-                    let r66 = r20 * r66;
-                    slots[46].set_piece(piece, r66);
-                    let r50 = r64.minus_product(r66, r50);
-                    let r64 = r16 * r63;
-                    slots[47].set_piece(piece, r64);
-                    let r69 = r50.minus_product(r51, r64);
-                    let r70 = r16 * r69;
-                    slots[48].set_piece(piece, r70);
-                    let r59 = r59.minus_product(r48, r70);
-                    let r71 = r32 * r19;
-                    slots[49].set_piece(piece, r71);
-                    let r72 = r71.times_plus(r20, r22);
-                    let r72 = r72 * r24;
-                    let r72 = r24 * r72;
-                    slots[50].set_piece(piece, r72);
-                    let r73 = r32 * r20;
-                    let r73 = r20 * r73;
-                    let r73 = r73.minus_product(r19, r71);
-                    slots[51].set_piece(piece, r73);
-                    let r74 = r24 * r73;
-                    let r74 = r74.minus_product(r72, r68);
-                    let r74 = r74.minus_product(r24, r66);
-                    let r75 = r56 * r74;
-                    let r76 = r32 * r1;
-                    slots[52].set_piece(piece, r76);
-                    let r77 = r76.times_plus(r2, r13);
-                    let r77 = r77 * r3;
-                    let r77 = r3 * r77;
-                    slots[53].set_piece(piece, r77);
-                    let r78 = r56 * r77;
-                    let r78 = r62 * r78;
-                    let r79 = r32 * r2;
-                    slots[54].set_piece(piece, r79);
-                    let r78 = r78.minus_product(r79, r58);
-                    let r78 = r60.times_plus(r58, r78);
-                    let r78 = r2 * r78;
-                    let r80 = r76 * r58;
-                    let r78 = r1.times_plus(r80, r78);
-                    let r78 = r78 - r75;
-                    let r78 = r57.times_plus(r64, r78);
-                    let r78 = r78.minus_product(r56, r59);
-                    slots[55].set_piece(piece, r78);
-                    let r78 = r10 + r10;
-                    slots[56].set_piece(piece, r78);
-                    let r80 = r9 * r78;
-                    slots[57].set_piece(piece, r80);
-                    let r81 = r80 * r42;
-                    let r82 = r4.minus_product(r16, r81);
-                    slots[58].set_piece(piece, r82);
-                    let r83 = r16 * r82;
-                    slots[59].set_piece(piece, r83);
-                    let r38 = r38 * r83;
-                    let r50 = r16 * r50;
-                    let r51 = r50.minus_product(r51, r82);
-                    let r50 = r16.times_plus(r51, r4);
-                    slots[60].set_piece(piece, r50);
-                    let r48 = r38.minus_product(r48, r50);
-                    let r58 = r80 * r58;
-                    let r38 = slots[0].piece(piece).constant(1.0416666666666668e-5);
-                    let r38 = r58.minus_product(r38, r74);
-                    let r38 = r57.times_plus(r82, r38);
-                    let r38 = r38.minus_product(r56, r48);
-                    slots[61].set_piece(piece, r38);
-                    let r38 = r31 * r29;
-                    let r38 = r15.times_plus(r28, r38);
-                    let r35 = r6 * r35;
-                    let r35 = r4 / r35;
-                    slots[62].set_piece(piece, r35);
-                    let r38 = r38 * r35;
-                    let r57 = r35 * r38;
-                    slots[63].set_piece(piece, r57);
-                    let r58 = r6 * r57;
-                    let r84 = r15 * r29;
-                    let r84 = r84.minus_product(r28, r31);
-                    slots[64].set_piece(piece, r84);
-                    let r85 = r35 * r84;
-                    let r58 = r85.minus_product(r58, r40);
-                    let r85 = r29 * r35;
-                    let r58 = r58.minus_product(r41, r85);
-                    let r86 = r58.times_plus(r44, r85);
-                    let r85 = r47 * r85;
-                    let r86 = r86.minus_product(r85, r54);
-                    let r87 = r56 * r42;
-                    let r87 = r56.times_plus(r53, r87);
-                    let r87 = r56.times_plus(r86, r87);
-                    let r87 = -r87;
-                    slots[65].set_piece(piece, r87);
-                    let r87 = r58 * r43;
-                    let r87 = r87.minus_product(r85, r70);
-                    let r88 = r56 * r63;
-                    let r88 = r56.times_plus(r69, r88);
-                    let r88 = r56.times_plus(r87, r88);
-                    let r88 = -r88;
-                    slots[66].set_piece(piece, r88);
-                    let r58 = r58 * r83;
-                    let r85 = r58.minus_product(r85, r50);
-                    let r58 = r56 * r81;
-                    let r58 = r58.minus_product(r56, r51);
-                    let r58 = r58.minus_product(r56, r85);
-                    slots[67].set_piece(piece, r58);
-                    let r58 = slots[0].piece(piece).constant(0.05);
-                    let r10 = r58.times_plus(r38, r10);
-                    let r38 = r10 * r10;
-                    let r0 = r58.times_plus(r26, r0);
-                    let (r0, r26) = runtime::elementary::sin_cos(r0);
-                    slots[68].set_piece(piece, r0);
-                    slots[69].set_piece(piece, r26);
-                    let r88 = r8 * r0;
-                    slots[70].set_piece(piece, r88);
-                    let r12 = r12.minus_product(r88, r38);
-                    let r89 = r32 * r0;
-                    let r90 = r89.times_plus(r26, r12);
-                    let r91 = r0 * r0;
-                    let r91 = r5.times_plus(r91, r4);
-                    let r91 = r4 / r91;
-                    slots[71].set_piece(piece, r91);
-                    let r90 = r90 * r91;
-                    let r90 = r91 * r90;
-                    slots[72].set_piece(piece, r90);
-                    let r92 = slots[0].piece(piece).constant(0.008333333333333333);
-                    let r93 = r92 * r90;
-                    let r94 = r0 + r0;
-                    let r95 = r5 * r94;
-                    let r95 = r26 * r95;
-                    slots[73].set_piece(piece, r95);
-                    let r93 = r93 * r95;
-                    let r96 = r92 * r91;
-                    let r97 = r32 * r26;
-                    let r97 = r26 * r97;
-                    let r97 = r97.minus_product(r0, r89);
-                    slots[74].set_piece(piece, r97);
-                    let r93 = r93.minus_product(r96, r97);
-                    let r98 = r8 * r38;
-                    let r98 = r26 * r98;
-                    slots[75].set_piece(piece, r98);
-                    let r93 = r96.times_plus(r98, r93);
-                    let r99 = r92 * r3;
-                    let r100 = r96 + r99;
-                    let r101 = slots[0].piece(piece).constant(0.016666666666666666);
-                    let r100 = r101.times_plus(r24, r100);
-                    let r55 = r101 * r55;
-                    let r100 = r55.times_plus(r52, -r100);
-                    let r45 = r100.minus_product(r101, r45);
-                    let r100 = slots[0].piece(piece).constant(0.0012500000000000002);
-                    let r102 = r100 * r53;
-                    slots[76].set_piece(piece, r102);
-                    let r45 = r93.times_plus(r102, r45);
-                    let r103 = r58 * r86;
-                    slots[77].set_piece(piece, r103);
-                    let r10 = r10 + r10;
-                    slots[78].set_piece(piece, r10);
-                    let r104 = r88 * r10;
-                    slots[79].set_piece(piece, r104);
-                    let r96 = r96 * r104;
-                    let r45 = r96.times_plus(r103, r45);
-                    slots[80].set_piece(piece, r45);
-                    let r45 = r92 * r77;
-                    let r45 = r62 * r45;
-                    let r45 = r45.minus_product(r79, r99);
-                    let r45 = r60.times_plus(r99, r45);
-                    let r45 = r2 * r45;
-                    let r105 = r76 * r99;
-                    let r45 = r1.times_plus(r105, r45);
-                    let r74 = r45.minus_product(r101, r74);
-                    let r74 = r55.times_plus(r64, r74);
-                    let r59 = r74.minus_product(r101, r59);
-                    let r100 = r100.times_plus(r69, r4);
-                    slots[81].set_piece(piece, r100);
-                    let r59 = r93.times_plus(r100, r59);
-                    let r74 = r58 * r87;
-                    slots[82].set_piece(piece, r74);
-                    let r59 = r96.times_plus(r74, r59);
-                    slots[83].set_piece(piece, r59);
-                    let r75 = r80.times_plus(r99, -r75);
-                    let r75 = r55.times_plus(r82, r75);
-                    let r48 = r75.minus_product(r101, r48);
-                    let r75 = r58 * r50;
-                    slots[84].set_piece(piece, r75);
-                    let r48 = r93.times_plus(r75, r48);
-                    let r4 = r58.times_plus(r85, r4);
-                    slots[85].set_piece(piece, r4);
-                    let r48 = r96.times_plus(r4, r48);
-                    slots[86].set_piece(piece, r48);
-                    let r48 = r12 * r26;
-                    let r48 = r15.times_plus(r0, r48);
-                    let r48 = r91 * r48;
-                    let r48 = r91 * r48;
-                    slots[87].set_piece(piece, r48);
-                    let r96 = slots[0].piece(piece).constant(0.010416666666666666);
-                    let r93 = r96 * r48;
-                    let r93 = r93 * r95;
-                    let r55 = r15 * r26;
-                    let r55 = r55.minus_product(r0, r12);
-                    slots[88].set_piece(piece, r55);
-                    let r99 = r96 * r91;
-                    let r93 = r93.minus_product(r99, r55);
-                    let r99 = r26 * r99;
-                    let r93 = r98.times_plus(r99, r93);
-                    let r42 = r92.times_plus(r42, r99);
-                    let r42 = r101.times_plus(r53, r42);
-                    let r42 = r101.times_plus(r86, r42);
-                    let r42 = r93.times_plus(r102, -r42);
-                    let r99 = r104 * r99;
-                    let r42 = r99.times_plus(r103, r42);
-                    slots[89].set_piece(piece, r42);
-                    let r63 = r92 * r63;
-                    let r63 = r101.times_plus(r69, r63);
-                    let r63 = r101.times_plus(r87, r63);
-                    let r63 = r93.times_plus(r100, -r63);
-                    let r63 = r99.times_plus(r74, r63);
-                    slots[90].set_piece(piece, r63);
-                    let r81 = r92 * r81;
-                    let r51 = r81.minus_product(r101, r51);
-                    let r85 = r51.minus_product(r101, r85);
-                    let r85 = r93.times_plus(r75, r85);
-                    let r85 = r99.times_plus(r4, r85);
-                    slots[91].set_piece(piece, r85);
-                    let r85 = slots[92].piece(piece);
-                    let r96 = r96 * r85;
-                    slots[93].set_piece(piece, r96);
-                    let r99 = r48 * r96;
-                    let r93 = slots[94].piece(piece);
-                    let r51 = r92 * r93;
-                    slots[95].set_piece(piece, r51);
-                    let r99 = r90.times_plus(r51, r99);
-                    slots[96].set_piece(piece, r99);
-                    let r81 = r5 * r99;
-                    let r94 = r81 * r94;
-                    let r81 = r91 * r96;
-                    slots[97].set_piece(piece, r81);
-                    let r94 = r94.minus_product(r15, r81);
-                    let r63 = r91 * r51;
-                    slots[98].set_piece(piece, r63);
-                    let r87 = r26 * r63;
-                    let r87 = r94.minus_product(r32, r87);
-                    let r94 = r26.times_plus(r81, r63);
-                    slots[99].set_piece(piece, r94);
-                    let r38 = r38 * r94;
-                    let r87 = r8.times_plus(r38, r87);
-                    slots[100].set_piece(piece, r87);
-                    let r12 = r12 * r81;
-                    let r12 = r89.times_plus(r63, r12);
-                    slots[101].set_piece(piece, r12);
-                },
+                |slots, piece| kernel_7_part_1(slots, piece),
             );
             outputs[0 + run].set(slots[36]);
             outputs[20 + run].set(slots[55]);
@@ -2334,411 +1931,7 @@ mod compiled {
             runtime::machine::for_each_piece(
                 &mut slots,
                 #[inline(always)]
-                |slots, piece| {
-                    let r0 = slots[68].piece(piece);
-                    let r12 = slots[101].piece(piece);
-                    let r89 = r0 * r12;
-                    let r26 = slots[69].piece(piece);
-                    let r87 = slots[100].piece(piece);
-                    let r89 = r26.times_plus(r87, r89);
-                    let r58 = slots[0].piece(piece).constant(0.05);
-                    let r89 = r58 * r89;
-                    let r88 = slots[70].piece(piece);
-                    let r94 = slots[99].piece(piece);
-                    let r88 = r88 * r94;
-                    let r10 = slots[78].piece(piece);
-                    let r38 = r88 * r10;
-                    let r101 = slots[0].piece(piece).constant(0.016666666666666666);
-                    let r85 = slots[92].piece(piece);
-                    let r69 = r101 * r85;
-                    let r69 = r58.times_plus(r38, -r69);
-                    let r56 = slots[0].piece(piece).constant(0.0004166666666666667);
-                    let r38 = slots[91].piece(piece);
-                    let r38 = r56 * r38;
-                    let r69 = r69 - r38;
-                    let r35 = slots[62].piece(piece);
-                    let r58 = r35 * r69;
-                    let r42 = slots[90].piece(piece);
-                    let r86 = r56 * r42;
-                    let r93 = slots[94].piece(piece);
-                    let r86 = r101.times_plus(r93, r86);
-                    let r36 = slots[21].piece(piece);
-                    let r93 = r36 * r86;
-                    let r29 = slots[17].piece(piece);
-                    let r53 = r29.times_plus(r58, -r93);
-                    let r30 = slots[18].piece(piece);
-                    let r30 = r30 * r53;
-                    let r46 = slots[28].piece(piece);
-                    let r89 = r89.minus_product(r30, r46);
-                    let r101 = r101.times_plus(r85, r38);
-                    let r16 = slots[0].piece(piece).constant(0.025);
-                    let r101 = r16.times_plus(r89, -r101);
-                    let r25 = slots[14].piece(piece);
-                    let r89 = r25 * r101;
-                    let r24 = slots[34].piece(piece);
-                    let r59 = r24 * r86;
-                    let r20 = slots[11].piece(piece);
-                    let r45 = r20.times_plus(r89, -r59);
-                    let r21 = slots[12].piece(piece);
-                    let r21 = r21 * r45;
-                    let r105 = slots[0].piece(piece).constant(2.0);
-                    let r106 = r105 * r21;
-                    let r52 = slots[32].piece(piece);
-                    let r107 = r106 * r52;
-                    let r108 = r35 * r35;
-                    let r108 = r108 * r69;
-                    let r6 = slots[0].piece(piece).constant(0.8);
-                    let r108 = r6 * r108;
-                    let r109 = r29 * r108;
-                    let r28 = slots[16].piece(piece);
-                    let r110 = r28 * r58;
-                    let r40 = slots[25].piece(piece);
-                    let r110 = r40.times_plus(r109, r110);
-                    let r109 = r36 * r36;
-                    let r109 = r109 * r86;
-                    let r110 = r109.times_plus(r40, -r110);
-                    let r44 = slots[27].piece(piece);
-                    let r111 = r110 * r44;
-                    let r91 = slots[71].piece(piece);
-                    let r112 = r91 * r91;
-                    let r96 = slots[93].piece(piece);
-                    let r113 = r112 * r96;
-                    let r114 = r26 * r113;
-                    let r81 = slots[97].piece(piece);
-                    let r81 = r0 * r81;
-                    let r95 = slots[73].piece(piece);
-                    let r81 = r95.times_plus(r114, r81);
-                    let r51 = slots[95].piece(piece);
-                    let r112 = r112 * r51;
-                    let r81 = r112.times_plus(r95, r81);
-                    let r102 = slots[76].piece(piece);
-                    let r111 = r81.times_plus(r102, r111);
-                    let r111 = r111.minus_product(r52, r107);
-                    let r57 = slots[63].piece(piece);
-                    let r114 = r57 * r69;
-                    let r34 = slots[22].piece(piece);
-                    let r115 = r34 * r86;
-                    let r114 = r115.minus_product(r6, r114);
-                    let r5 = slots[0].piece(piece).constant(0.1);
-                    let r115 = r5 * r114;
-                    let r15 = slots[0].piece(piece).constant(10.791000000000002);
-                    let r116 = r15 * r58;
-                    let r39 = slots[24].piece(piece);
-                    let r116 = r115.times_plus(r39, r116);
-                    let r39 = r29 * r93;
-                    let r32 = slots[0].piece(piece).constant(0.9810000000000001);
-                    let r39 = r116.minus_product(r32, r39);
-                    let r27 = slots[15].piece(piece);
-                    let r27 = r27 * r53;
-                    let r8 = slots[0].piece(piece).constant(0.08000000000000002);
-                    let r27 = r39.minus_product(r8, r27);
-                    let r31 = slots[19].piece(piece);
-                    let r58 = r31 * r58;
-                    let r33 = slots[20].piece(piece);
-                    let r33 = r58.minus_product(r33, r93);
-                    let r58 = r29 * r33;
-                    let r58 = r28.times_plus(r27, r58);
-                    let r31 = slots[0].piece(piece).constant(0.2);
-                    let r114 = r31 * r114;
-                    let r93 = r28 * r93;
-                    let r39 = r32 * r93;
-                    let r39 = r29.times_plus(r114, r39);
-                    let r39 = r32.times_plus(r93, r39);
-                    let r58 = r29.times_plus(r39, -r58);
-                    let r84 = slots[64].piece(piece);
-                    let r39 = r108 * r84;
-                    let r57 = r35 * r57;
-                    let r57 = r105 * r57;
-                    let r69 = r57 * r69;
-                    let r57 = slots[0].piece(piece).constant(0.6400000000000001);
-                    let r69 = r57 * r69;
-                    let r34 = r36 * r34;
-                    let r34 = r105 * r34;
-                    let r34 = r69.minus_product(r34, r86);
-                    let r39 = r34.times_plus(r40, -r39);
-                    let r84 = r39.minus_product(r108, r84);
-                    let r58 = r40.times_plus(r84, r58);
-                    let r84 = r109 * r40;
-                    let r84 = r109.times_plus(r40, r84);
-                    let r37 = slots[23].piece(piece);
-                    let r58 = r37.times_plus(r84, r58);
-                    let r84 = r110 + r110;
-                    let r41 = slots[26].piece(piece);
-                    let r84 = r58.minus_product(r41, r84);
-                    let r41 = r84.times_plus(r44, r110);
-                    let r46 = r53 * r46;
-                    let r46 = r8 * r46;
-                    let r46 = r29 * r46;
-                    let r47 = slots[29].piece(piece);
-                    let r46 = r47.times_plus(r110, r46);
-                    let r54 = slots[33].piece(piece);
-                    let r41 = r41.minus_product(r46, r54);
-                    let r111 = r44.times_plus(r41, r111);
-                    let r44 = r46 * r44;
-                    let r30 = r105 * r30;
-                    let r44 = r30.times_plus(r54, r44);
-                    let r54 = r111.minus_product(r54, r44);
-                    let r12 = r26 * r12;
-                    let r87 = r12.minus_product(r0, r87);
-                    let r99 = slots[96].piece(piece);
-                    let r99 = r31 * r99;
-                    let r63 = slots[98].piece(piece);
-                    let r63 = r0 * r63;
-                    let r0 = r32 * r63;
-                    let r0 = r26.times_plus(r99, r0);
-                    let r0 = r32.times_plus(r63, r0);
-                    let r87 = r26.times_plus(r0, r87);
-                    let r48 = slots[87].piece(piece);
-                    let r48 = r91 * r48;
-                    let r48 = r105 * r48;
-                    let r96 = r48 * r96;
-                    let r90 = slots[72].piece(piece);
-                    let r90 = r91 * r90;
-                    let r90 = r105 * r90;
-                    let r96 = r90.times_plus(r51, r96);
-                    let r55 = slots[88].piece(piece);
-                    let r90 = r113 * r55;
-                    let r96 = r90.minus_product(r96, r95);
-                    let r96 = r113.times_plus(r55, r96);
-                    let r87 = r95.times_plus(r96, r87);
-                    let r96 = r112 * r95;
-                    let r96 = r112.times_plus(r95, r96);
-                    let r97 = slots[74].piece(piece);
-                    let r87 = r97.times_plus(r96, r87);
-                    let r96 = r81 + r81;
-                    let r98 = slots[75].piece(piece);
-                    let r96 = r87.minus_product(r98, r96);
-                    let r98 = r96.times_plus(r102, r81);
-                    let r10 = r94 * r10;
-                    let r10 = r8 * r10;
-                    let r10 = r26 * r10;
-                    let r104 = slots[79].piece(piece);
-                    let r81 = r10.minus_product(r104, r81);
-                    let r103 = slots[77].piece(piece);
-                    let r98 = r81.times_plus(r103, r98);
-                    let r54 = r102.times_plus(r98, r54);
-                    let r102 = r81 * r102;
-                    let r88 = r105 * r88;
-                    let r102 = r88.times_plus(r103, r102);
-                    let r54 = r103.times_plus(r102, r54);
-                    slots[89].set_piece(piece, r54);
-                    let r27 = r29 * r27;
-                    let r33 = r27.minus_product(r28, r33);
-                    let r33 = r16 * r33;
-                    let r17 = slots[30].piece(piece);
-                    let r21 = r33.minus_product(r21, r17);
-                    let r92 = slots[0].piece(piece).constant(0.008333333333333333);
-                    let r38 = r92.times_plus(r85, r38);
-                    let r38 = r16.times_plus(r21, -r38);
-                    let r7 = slots[3].piece(piece);
-                    let r21 = r7 * r7;
-                    let r21 = r21 * r38;
-                    let r85 = r6 * r21;
-                    let r2 = slots[2].piece(piece);
-                    let r92 = r2 * r85;
-                    let r3 = slots[35].piece(piece);
-                    let r33 = r3 * r3;
-                    let r51 = r56.times_plus(r42, r51);
-                    let r33 = r33 * r51;
-                    let r62 = slots[39].piece(piece);
-                    let r33 = r33 * r62;
-                    let r92 = r33.minus_product(r62, r92);
-                    let r42 = r2 * r92;
-                    let r56 = r7 * r38;
-                    let r1 = slots[1].piece(piece);
-                    let r42 = r42.minus_product(r1, r56);
-                    let r17 = r45 * r17;
-                    let r17 = r8 * r17;
-                    let r17 = r20 * r17;
-                    let r28 = r25 * r25;
-                    let r28 = r28 * r101;
-                    let r28 = r6 * r28;
-                    let r27 = r20 * r28;
-                    let r19 = slots[10].piece(piece);
-                    let r29 = r19 * r89;
-                    let r68 = slots[45].piece(piece);
-                    let r29 = r68.times_plus(r27, r29);
-                    let r27 = r24 * r24;
-                    let r27 = r27 * r86;
-                    let r29 = r27.times_plus(r68, -r29);
-                    let r49 = slots[31].piece(piece);
-                    let r17 = r49.times_plus(r29, r17);
-                    let r52 = r29.minus_product(r17, r52);
-                    let r42 = r52 + r42;
-                    let r64 = slots[47].piece(piece);
-                    let r42 = r42.minus_product(r64, r107);
-                    let r43 = slots[41].piece(piece);
-                    let r42 = r43.times_plus(r41, r42);
-                    let r70 = slots[48].piece(piece);
-                    let r42 = r42.minus_product(r70, r44);
-                    let r100 = slots[81].piece(piece);
-                    let r42 = r100.times_plus(r98, r42);
-                    let r74 = slots[82].piece(piece);
-                    let r42 = r74.times_plus(r102, r42);
-                    slots[86].set_piece(piece, r42);
-                    let r14 = slots[37].piece(piece);
-                    let r7 = r7 * r14;
-                    let r7 = r105 * r7;
-                    let r7 = r7 * r38;
-                    let r7 = r57 * r7;
-                    let r77 = slots[53].piece(piece);
-                    let r42 = r3 * r77;
-                    let r42 = r105 * r42;
-                    let r42 = r7.minus_product(r42, r51);
-                    let r7 = slots[0].piece(piece).constant(8.632800000000001);
-                    let r49 = r7 * r21;
-                    let r49 = r62.times_plus(r42, -r49);
-                    let r21 = r49.minus_product(r7, r21);
-                    let r38 = r14 * r38;
-                    let r77 = r77 * r51;
-                    let r38 = r77.minus_product(r6, r38);
-                    let r77 = r31 * r38;
-                    let r77 = r62.times_plus(r21, r77);
-                    let r21 = r33 + r33;
-                    let r79 = slots[54].piece(piece);
-                    let r77 = r79.times_plus(r21, r77);
-                    let r21 = r92 + r92;
-                    let r60 = slots[40].piece(piece);
-                    let r21 = r77.minus_product(r60, r21);
-                    let r21 = r2 * r21;
-                    let r13 = slots[8].piece(piece);
-                    let r85 = r13 * r85;
-                    let r51 = r3 * r51;
-                    let r3 = r32 * r51;
-                    let r3 = r62.times_plus(r85, r3);
-                    let r76 = slots[52].piece(piece);
-                    let r3 = r76.times_plus(r33, -r3);
-                    let r60 = r3.minus_product(r56, r60);
-                    let r21 = r21.minus_product(r1, r60);
-                    let r38 = r5 * r38;
-                    let r3 = r15 * r56;
-                    let r61 = slots[38].piece(piece);
-                    let r3 = r38.times_plus(r61, r3);
-                    let r61 = r2 * r51;
-                    let r61 = r3.minus_product(r32, r61);
-                    let r3 = r2.times_plus(r56, -r51);
-                    let r11 = slots[6].piece(piece);
-                    let r11 = r11 * r3;
-                    let r11 = r61.minus_product(r8, r11);
-                    let r13 = r13 * r56;
-                    let r51 = r13.minus_product(r76, r51);
-                    let r51 = r2 * r51;
-                    let r51 = r1.times_plus(r11, r51);
-                    let r51 = r2.times_plus(r21, -r51);
-                    let r60 = r2 * r60;
-                    let r60 = r51.minus_product(r1, r60);
-                    let r23 = slots[42].piece(piece);
-                    let r51 = r23 * r101;
-                    let r72 = slots[50].piece(piece);
-                    let r21 = r72 * r86;
-                    let r51 = r21.minus_product(r6, r51);
-                    let r5 = r5 * r51;
-                    let r15 = r15 * r89;
-                    let r67 = slots[44].piece(piece);
-                    let r15 = r5.times_plus(r67, r15);
-                    let r67 = r20 * r59;
-                    let r67 = r15.minus_product(r32, r67);
-                    let r18 = slots[9].piece(piece);
-                    let r45 = r18 * r45;
-                    let r45 = r67.minus_product(r8, r45);
-                    let r22 = slots[13].piece(piece);
-                    let r89 = r22 * r89;
-                    let r71 = slots[49].piece(piece);
-                    let r71 = r89.minus_product(r71, r59);
-                    let r71 = r20 * r71;
-                    let r71 = r19.times_plus(r45, r71);
-                    let r51 = r31 * r51;
-                    let r59 = r19 * r59;
-                    let r19 = r32 * r59;
-                    let r19 = r20.times_plus(r51, r19);
-                    let r19 = r32.times_plus(r59, r19);
-                    let r71 = r20.times_plus(r19, -r71);
-                    let r65 = slots[43].piece(piece);
-                    let r19 = r28 * r65;
-                    let r23 = r25 * r23;
-                    let r23 = r105 * r23;
-                    let r101 = r23 * r101;
-                    let r101 = r57 * r101;
-                    let r72 = r24 * r72;
-                    let r72 = r105 * r72;
-                    let r86 = r101.minus_product(r72, r86);
-                    let r19 = r86.times_plus(r68, -r19);
-                    let r65 = r19.minus_product(r28, r65);
-                    let r71 = r68.times_plus(r65, r71);
-                    let r65 = r27 * r68;
-                    let r65 = r27.times_plus(r68, r65);
-                    let r73 = slots[51].piece(piece);
-                    let r71 = r73.times_plus(r65, r71);
-                    let r29 = r29 + r29;
-                    let r66 = slots[46].piece(piece);
-                    let r29 = r71.minus_product(r66, r29);
-                    let r66 = r29.minus_product(r17, r64);
-                    let r60 = r66 + r60;
-                    let r71 = r106.times_plus(r64, r17);
-                    let r64 = r60.minus_product(r64, r71);
-                    let r60 = r84 * r43;
-                    let r60 = r60.minus_product(r46, r70);
-                    let r64 = r43.times_plus(r60, r64);
-                    let r43 = r46 * r43;
-                    let r43 = r30.times_plus(r70, r43);
-                    let r70 = r64.minus_product(r70, r43);
-                    let r64 = r96 * r100;
-                    let r64 = r81.times_plus(r74, r64);
-                    let r70 = r100.times_plus(r64, r70);
-                    let r100 = r81 * r100;
-                    let r100 = r88.times_plus(r74, r100);
-                    let r70 = r74.times_plus(r100, r70);
-                    slots[83].set_piece(piece, r70);
-                    let r52 = r16 * r52;
-                    let r82 = slots[58].piece(piece);
-                    let r107 = r52.minus_product(r82, r107);
-                    let r83 = slots[59].piece(piece);
-                    let r107 = r83.times_plus(r41, r107);
-                    let r50 = slots[60].piece(piece);
-                    let r44 = r107.minus_product(r50, r44);
-                    let r75 = slots[84].piece(piece);
-                    let r44 = r75.times_plus(r98, r44);
-                    let r4 = slots[85].piece(piece);
-                    let r44 = r4.times_plus(r102, r44);
-                    slots[80].set_piece(piece, r44);
-                    let r78 = slots[56].piece(piece);
-                    let r78 = r3 * r78;
-                    let r78 = r8 * r78;
-                    let r80 = slots[57].piece(piece);
-                    let r78 = r80.times_plus(r92, r78);
-                    let r80 = r56 * r80;
-                    let r80 = r1 * r80;
-                    let r78 = r80.minus_product(r2, r78);
-                    let r78 = r16.times_plus(r66, r78);
-                    let r71 = r78.minus_product(r82, r71);
-                    let r71 = r83.times_plus(r60, r71);
-                    let r43 = r71.minus_product(r50, r43);
-                    let r43 = r75.times_plus(r64, r43);
-                    let r43 = r4.times_plus(r100, r43);
-                    slots[67].set_piece(piece, r43);
-                    let r29 = r16 * r29;
-                    let r29 = r29.minus_product(r17, r82);
-                    let r29 = r16 * r29;
-                    let r9 = slots[4].piece(piece);
-                    let r3 = r9 * r3;
-                    let r3 = r29.minus_product(r105, r3);
-                    let r17 = r16 * r17;
-                    let r17 = r106.times_plus(r82, r17);
-                    let r17 = r3.minus_product(r82, r17);
-                    let r84 = r84 * r83;
-                    let r84 = r84.minus_product(r46, r50);
-                    let r17 = r83.times_plus(r84, r17);
-                    let r83 = r46 * r83;
-                    let r83 = r30.times_plus(r50, r83);
-                    let r83 = r17.minus_product(r50, r83);
-                    let r96 = r96 * r75;
-                    let r96 = r81.times_plus(r4, r96);
-                    let r83 = r75.times_plus(r96, r83);
-                    let r75 = r81 * r75;
-                    let r75 = r88.times_plus(r4, r75);
-                    let r83 = r4.times_plus(r75, r83);
-                    slots[66].set_piece(piece, r83);
-                },
+                |slots, piece| kernel_7_part_2(slots, piece),
             );
             outputs[240 + run].set(slots[89]);
             outputs[260 + run].set(slots[86]);
@@ -2747,6 +1940,816 @@ mod compiled {
             outputs[320 + run].set(slots[67]);
             outputs[340 + run].set(slots[66]);
         }
+    }
+
+    /// Computes expressions, for lines 18-22, 26, 29 of cartpole.kar.
+    #[inline(always)]
+    fn kernel_7_part_1<N: runtime::machine::Number<Real = Real>>(
+        slots: &mut [N; 102],
+        piece: usize,
+    ) {
+        let r0 = slots[0].piece(piece);
+        let (r1, r2) = runtime::elementary::sin_cos(r0);
+        slots[1].set_piece(piece, r1);
+        slots[2].set_piece(piece, r2);
+        let r3 = r1 * r1;
+        let r5 = slots[0].piece(piece).constant(0.1);
+        let r4 = slots[0].piece(piece).constant(1.0);
+        let r3 = r5.times_plus(r3, r4);
+        let r6 = slots[0].piece(piece).constant(0.8);
+        let r7 = r6 * r3;
+        let r7 = r4 / r7;
+        slots[3].set_piece(piece, r7);
+        let r8 = slots[0].piece(piece).constant(0.08000000000000002);
+        let r9 = r8 * r1;
+        slots[4].set_piece(piece, r9);
+        let r10 = slots[5].piece(piece);
+        let r11 = r10 * r10;
+        slots[6].set_piece(piece, r11);
+        let r12 = slots[7].piece(piece);
+        let r13 = r12.minus_product(r9, r11);
+        slots[8].set_piece(piece, r13);
+        let r14 = r13 * r2;
+        let r15 = slots[0].piece(piece).constant(10.791000000000002);
+        let r14 = r15.times_plus(r1, r14);
+        let r14 = r14 * r7;
+        let r16 = slots[0].piece(piece).constant(0.025);
+        let r17 = r16.times_plus(r14, r10);
+        let r18 = r17 * r17;
+        slots[9].set_piece(piece, r18);
+        let r19 = r16.times_plus(r10, r0);
+        let (r19, r20) = runtime::elementary::sin_cos(r19);
+        slots[10].set_piece(piece, r19);
+        slots[11].set_piece(piece, r20);
+        let r21 = r8 * r19;
+        slots[12].set_piece(piece, r21);
+        let r22 = r12.minus_product(r21, r18);
+        slots[13].set_piece(piece, r22);
+        let r23 = r22 * r20;
+        let r23 = r15.times_plus(r19, r23);
+        let r24 = r19 * r19;
+        let r24 = r5.times_plus(r24, r4);
+        let r25 = r6 * r24;
+        let r25 = r4 / r25;
+        slots[14].set_piece(piece, r25);
+        let r23 = r23 * r25;
+        let r26 = r16.times_plus(r23, r10);
+        let r27 = r26 * r26;
+        slots[15].set_piece(piece, r27);
+        let r28 = r16.times_plus(r17, r0);
+        let (r28, r29) = runtime::elementary::sin_cos(r28);
+        slots[16].set_piece(piece, r28);
+        slots[17].set_piece(piece, r29);
+        let r30 = r8 * r28;
+        slots[18].set_piece(piece, r30);
+        let r31 = r12.minus_product(r30, r27);
+        slots[19].set_piece(piece, r31);
+        let r32 = slots[0].piece(piece).constant(0.9810000000000001);
+        let r33 = r32 * r28;
+        slots[20].set_piece(piece, r33);
+        let r34 = r33.times_plus(r29, r31);
+        let r35 = r28 * r28;
+        let r35 = r5.times_plus(r35, r4);
+        let r36 = r4 / r35;
+        slots[21].set_piece(piece, r36);
+        let r34 = r34 * r36;
+        let r34 = r36 * r34;
+        slots[22].set_piece(piece, r34);
+        let r37 = r32 * r29;
+        let r37 = r29 * r37;
+        let r37 = r37.minus_product(r28, r33);
+        slots[23].set_piece(piece, r37);
+        let r38 = r36 * r37;
+        let r39 = r28 + r28;
+        slots[24].set_piece(piece, r39);
+        let r40 = r5 * r39;
+        let r40 = r29 * r40;
+        slots[25].set_piece(piece, r40);
+        let r38 = r38.minus_product(r34, r40);
+        let r41 = r8 * r27;
+        let r41 = r29 * r41;
+        slots[26].set_piece(piece, r41);
+        let r38 = r38.minus_product(r36, r41);
+        let r42 = r2 * r7;
+        let r43 = slots[0].piece(piece).constant(0.0006250000000000001);
+        let r44 = r43 * r42;
+        slots[27].set_piece(piece, r44);
+        let r45 = r38.times_plus(r44, r36);
+        let r46 = r26 + r26;
+        slots[28].set_piece(piece, r46);
+        let r47 = r30 * r46;
+        slots[29].set_piece(piece, r47);
+        let r48 = r36 * r47;
+        let r17 = r17 + r17;
+        slots[30].set_piece(piece, r17);
+        let r49 = r21 * r17;
+        slots[31].set_piece(piece, r49);
+        let r50 = r20 * r25;
+        let r51 = r49 * r50;
+        let r52 = r16 * r42;
+        slots[32].set_piece(piece, r52);
+        let r53 = r50.minus_product(r51, r52);
+        let r54 = r16 * r53;
+        slots[33].set_piece(piece, r54);
+        let r45 = r45.minus_product(r48, r54);
+        let r24 = r4 / r24;
+        slots[34].set_piece(piece, r24);
+        let r55 = r24 * r49;
+        let r56 = slots[0].piece(piece).constant(0.0004166666666666667);
+        let r57 = r56 * r55;
+        let r3 = r4 / r3;
+        slots[35].set_piece(piece, r3);
+        let r58 = r56 * r3;
+        let r59 = r56.times_plus(r24, r58);
+        let r59 = r57.times_plus(r52, -r59);
+        let r59 = r59.minus_product(r56, r45);
+        slots[36].set_piece(piece, r59);
+        let r14 = r7 * r14;
+        slots[37].set_piece(piece, r14);
+        let r59 = r6 * r14;
+        let r60 = r15 * r7;
+        let r61 = r1 + r1;
+        slots[38].set_piece(piece, r61);
+        let r62 = r5 * r61;
+        slots[39].set_piece(piece, r62);
+        let r59 = r60.minus_product(r62, r59);
+        let r60 = r8 * r11;
+        slots[40].set_piece(piece, r60);
+        let r59 = r59.minus_product(r60, r42);
+        let r59 = r2 * r59;
+        let r63 = r13 * r7;
+        let r63 = r59.minus_product(r1, r63);
+        let r43 = r43.times_plus(r63, r4);
+        slots[41].set_piece(piece, r43);
+        let r59 = r38 * r43;
+        let r23 = r25 * r23;
+        slots[42].set_piece(piece, r23);
+        let r64 = r6 * r23;
+        let r65 = r15 * r20;
+        let r65 = r65.minus_product(r19, r22);
+        slots[43].set_piece(piece, r65);
+        let r66 = r25 * r65;
+        let r67 = r19 + r19;
+        slots[44].set_piece(piece, r67);
+        let r68 = r5 * r67;
+        let r68 = r20 * r68;
+        slots[45].set_piece(piece, r68);
+        let r64 = r66.minus_product(r64, r68);
+        let r66 = r8 * r18;
+        let r66 = r20 * r66;
+        slots[46].set_piece(piece, r66);
+        let r50 = r64.minus_product(r66, r50);
+        let r64 = r16 * r63;
+        slots[47].set_piece(piece, r64);
+        let r69 = r50.minus_product(r51, r64);
+        let r70 = r16 * r69;
+        slots[48].set_piece(piece, r70);
+        let r59 = r59.minus_product(r48, r70);
+        let r71 = r32 * r19;
+        slots[49].set_piece(piece, r71);
+        let r72 = r71.times_plus(r20, r22);
+        let r72 = r72 * r24;
+        let r72 = r24 * r72;
+        slots[50].set_piece(piece, r72);
+        let r73 = r32 * r20;
+        let r73 = r20 * r73;
+        let r73 = r73.minus_product(r19, r71);
+        slots[51].set_piece(piece, r73);
+        let r74 = r24 * r73;
+        let r74 = r74.minus_product(r72, r68);
+        let r74 = r74.minus_product(r24, r66);
+        let r75 = r56 * r74;
+        let r76 = r32 * r1;
+        slots[52].set_piece(piece, r76);
+        let r77 = r76.times_plus(r2, r13);
+        let r77 = r77 * r3;
+        let r77 = r3 * r77;
+        slots[53].set_piece(piece, r77);
+        let r78 = r56 * r77;
+        let r78 = r62 * r78;
+        let r79 = r32 * r2;
+        slots[54].set_piece(piece, r79);
+        let r78 = r78.minus_product(r79, r58);
+        let r78 = r60.times_plus(r58, r78);
+        let r78 = r2 * r78;
+        let r80 = r76 * r58;
+        let r78 = r1.times_plus(r80, r78);
+        let r78 = r78 - r75;
+        let r78 = r57.times_plus(r64, r78);
+        let r78 = r78.minus_product(r56, r59);
+        slots[55].set_piece(piece, r78);
+        let r78 = r10 + r10;
+        slots[56].set_piece(piece, r78);
+        let r80 = r9 * r78;
+        slots[57].set_piece(piece, r80);
+        let r81 = r80 * r42;
+        let r82 = r4.minus_product(r16, r81);
+        slots[58].set_piece(piece, r82);
+        let r83 = r16 * r82;
+        slots[59].set_piece(piece, r83);
+        let r38 = r38 * r83;
+        let r50 = r16 * r50;
+        let r51 = r50.minus_product(r51, r82);
+        let r50 = r16.times_plus(r51, r4);
+        slots[60].set_piece(piece, r50);
+        let r48 = r38.minus_product(r48, r50);
+        let r58 = r80 * r58;
+        let r38 = slots[0].piece(piece).constant(1.0416666666666668e-5);
+        let r38 = r58.minus_product(r38, r74);
+        let r38 = r57.times_plus(r82, r38);
+        let r38 = r38.minus_product(r56, r48);
+        slots[61].set_piece(piece, r38);
+        let r38 = r31 * r29;
+        let r38 = r15.times_plus(r28, r38);
+        let r35 = r6 * r35;
+        let r35 = r4 / r35;
+        slots[62].set_piece(piece, r35);
+        let r38 = r38 * r35;
+        let r57 = r35 * r38;
+        slots[63].set_piece(piece, r57);
+        let r58 = r6 * r57;
+        let r84 = r15 * r29;
+        let r84 = r84.minus_product(r28, r31);
+        slots[64].set_piece(piece, r84);
+        let r85 = r35 * r84;
+        let r58 = r85.minus_product(r58, r40);
+        let r85 = r29 * r35;
+        let r58 = r58.minus_product(r41, r85);
+        let r86 = r58.times_plus(r44, r85);
+        let r85 = r47 * r85;
+        let r86 = r86.minus_product(r85, r54);
+        let r87 = r56 * r42;
+        let r87 = r56.times_plus(r53, r87);
+        let r87 = r56.times_plus(r86, r87);
+        let r87 = -r87;
+        slots[65].set_piece(piece, r87);
+        let r87 = r58 * r43;
+        let r87 = r87.minus_product(r85, r70);
+        let r88 = r56 * r63;
+        let r88 = r56.times_plus(r69, r88);
+        let r88 = r56.times_plus(r87, r88);
+        let r88 = -r88;
+        slots[66].set_piece(piece, r88);
+        let r58 = r58 * r83;
+        let r85 = r58.minus_product(r85, r50);
+        let r58 = r56 * r81;
+        let r58 = r58.minus_product(r56, r51);
+        let r58 = r58.minus_product(r56, r85);
+        slots[67].set_piece(piece, r58);
+        let r58 = slots[0].piece(piece).constant(0.05);
+        let r10 = r58.times_plus(r38, r10);
+        let r38 = r10 * r10;
+        let r0 = r58.times_plus(r26, r0);
+        let (r0, r26) = runtime::elementary::sin_cos(r0);
+        slots[68].set_piece(piece, r0);
+        slots[69].set_piece(piece, r26);
+        let r88 = r8 * r0;
+        slots[70].set_piece(piece, r88);
+        let r12 = r12.minus_product(r88, r38);
+        let r89 = r32 * r0;
+        let r90 = r89.times_plus(r26, r12);
+        let r91 = r0 * r0;
+        let r91 = r5.times_plus(r91, r4);
+        let r91 = r4 / r91;
+        slots[71].set_piece(piece, r91);
+        let r90 = r90 * r91;
+        let r90 = r91 * r90;
+        slots[72].set_piece(piece, r90);
+        let r92 = slots[0].piece(piece).constant(0.008333333333333333);
+        let r93 = r92 * r90;
+        let r94 = r0 + r0;
+        let r95 = r5 * r94;
+        let r95 = r26 * r95;
+        slots[73].set_piece(piece, r95);
+        let r93 = r93 * r95;
+        let r96 = r92 * r91;
+        let r97 = r32 * r26;
+        let r97 = r26 * r97;
+        let r97 = r97.minus_product(r0, r89);
+        slots[74].set_piece(piece, r97);
+        let r93 = r93.minus_product(r96, r97);
+        let r98 = r8 * r38;
+        let r98 = r26 * r98;
+        slots[75].set_piece(piece, r98);
+        let r93 = r96.times_plus(r98, r93);
+        let r99 = r92 * r3;
+        let r100 = r96 + r99;
+        let r101 = slots[0].piece(piece).constant(0.016666666666666666);
+        let r100 = r101.times_plus(r24, r100);
+        let r55 = r101 * r55;
+        let r100 = r55.times_plus(r52, -r100);
+        let r45 = r100.minus_product(r101, r45);
+        let r100 = slots[0].piece(piece).constant(0.0012500000000000002);
+        let r102 = r100 * r53;
+        slots[76].set_piece(piece, r102);
+        let r45 = r93.times_plus(r102, r45);
+        let r103 = r58 * r86;
+        slots[77].set_piece(piece, r103);
+        let r10 = r10 + r10;
+        slots[78].set_piece(piece, r10);
+        let r104 = r88 * r10;
+        slots[79].set_piece(piece, r104);
+        let r96 = r96 * r104;
+        let r45 = r96.times_plus(r103, r45);
+        slots[80].set_piece(piece, r45);
+        let r45 = r92 * r77;
+        let r45 = r62 * r45;
+        let r45 = r45.minus_product(r79, r99);
+        let r45 = r60.times_plus(r99, r45);
+        let r45 = r2 * r45;
+        let r105 = r76 * r99;
+        let r45 = r1.times_plus(r105, r45);
+        let r74 = r45.minus_product(r101, r74);
+        let r74 = r55.times_plus(r64, r74);
+        let r59 = r74.minus_product(r101, r59);
+        let r100 = r100.times_plus(r69, r4);
+        slots[81].set_piece(piece, r100);
+        let r59 = r93.times_plus(r100, r59);
+        let r74 = r58 * r87;
+        slots[82].set_piece(piece, r74);
+        let r59 = r96.times_plus(r74, r59);
+        slots[83].set_piece(piece, r59);
+        let r75 = r80.times_plus(r99, -r75);
+        let r75 = r55.times_plus(r82, r75);
+        let r48 = r75.minus_product(r101, r48);
+        let r75 = r58 * r50;
+        slots[84].set_piece(piece, r75);
+        let r48 = r93.times_plus(r75, r48);
+        let r4 = r58.times_plus(r85, r4);
+        slots[85].set_piece(piece, r4);
+        let r48 = r96.times_plus(r4, r48);
+        slots[86].set_piece(piece, r48);
+        let r48 = r12 * r26;
+        let r48 = r15.times_plus(r0, r48);
+        let r48 = r91 * r48;
+        let r48 = r91 * r48;
+        slots[87].set_piece(piece, r48);
+        let r96 = slots[0].piece(piece).constant(0.010416666666666666);
+        let r93 = r96 * r48;
+        let r93 = r93 * r95;
+        let r55 = r15 * r26;
+        let r55 = r55.minus_product(r0, r12);
+        slots[88].set_piece(piece, r55);
+        let r99 = r96 * r91;
+        let r93 = r93.minus_product(r99, r55);
+        let r99 = r26 * r99;
+        let r93 = r98.times_plus(r99, r93);
+        let r42 = r92.times_plus(r42, r99);
+        let r42 = r101.times_plus(r53, r42);
+        let r42 = r101.times_plus(r86, r42);
+        let r42 = r93.times_plus(r102, -r42);
+        let r99 = r104 * r99;
+        let r42 = r99.times_plus(r103, r42);
+        slots[89].set_piece(piece, r42);
+        let r63 = r92 * r63;
+        let r63 = r101.times_plus(r69, r63);
+        let r63 = r101.times_plus(r87, r63);
+        let r63 = r93.times_plus(r100, -r63);
+        let r63 = r99.times_plus(r74, r63);
+        slots[90].set_piece(piece, r63);
+        let r81 = r92 * r81;
+        let r51 = r81.minus_product(r101, r51);
+        let r85 = r51.minus_product(r101, r85);
+        let r85 = r93.times_plus(r75, r85);
+        let r85 = r99.times_plus(r4, r85);
+        slots[91].set_piece(piece, r85);
+        let r85 = slots[92].piece(piece);
+        let r96 = r96 * r85;
+        slots[93].set_piece(piece, r96);
+        let r99 = r48 * r96;
+        let r93 = slots[94].piece(piece);
+        let r51 = r92 * r93;
+        slots[95].set_piece(piece, r51);
+        let r99 = r90.times_plus(r51, r99);
+        slots[96].set_piece(piece, r99);
+        let r81 = r5 * r99;
+        let r94 = r81 * r94;
+        let r81 = r91 * r96;
+        slots[97].set_piece(piece, r81);
+        let r94 = r94.minus_product(r15, r81);
+        let r63 = r91 * r51;
+        slots[98].set_piece(piece, r63);
+        let r87 = r26 * r63;
+        let r87 = r94.minus_product(r32, r87);
+        let r94 = r26.times_plus(r81, r63);
+        slots[99].set_piece(piece, r94);
+        let r38 = r38 * r94;
+        let r87 = r8.times_plus(r38, r87);
+        slots[100].set_piece(piece, r87);
+        let r12 = r12 * r81;
+        let r12 = r89.times_plus(r63, r12);
+        slots[101].set_piece(piece, r12);
+    }
+
+    /// Computes expressions, for lines 18-22, 26, 29 of cartpole.kar.
+    #[inline(always)]
+    fn kernel_7_part_2<N: runtime::machine::Number<Real = Real>>(
+        slots: &mut [N; 102],
+        piece: usize,
+    ) {
+        let r0 = slots[68].piece(piece);
+        let r12 = slots[101].piece(piece);
+        let r89 = r0 * r12;
+        let r26 = slots[69].piece(piece);
+        let r87 = slots[100].piece(piece);
+        let r89 = r26.times_plus(r87, r89);
+        let r58 = slots[0].piece(piece).constant(0.05);
+        let r89 = r58 * r89;
+        let r88 = slots[70].piece(piece);
+        let r94 = slots[99].piece(piece);
+        let r88 = r88 * r94;
+        let r10 = slots[78].piece(piece);
+        let r38 = r88 * r10;
+        let r101 = slots[0].piece(piece).constant(0.016666666666666666);
+        let r85 = slots[92].piece(piece);
+        let r69 = r101 * r85;
+        let r69 = r58.times_plus(r38, -r69);
+        let r56 = slots[0].piece(piece).constant(0.0004166666666666667);
+        let r38 = slots[91].piece(piece);
+        let r38 = r56 * r38;
+        let r69 = r69 - r38;
+        let r35 = slots[62].piece(piece);
+        let r58 = r35 * r69;
+        let r42 = slots[90].piece(piece);
+        let r86 = r56 * r42;
+        let r93 = slots[94].piece(piece);
+        let r86 = r101.times_plus(r93, r86);
+        let r36 = slots[21].piece(piece);
+        let r93 = r36 * r86;
+        let r29 = slots[17].piece(piece);
+        let r53 = r29.times_plus(r58, -r93);
+        let r30 = slots[18].piece(piece);
+        let r30 = r30 * r53;
+        let r46 = slots[28].piece(piece);
+        let r89 = r89.minus_product(r30, r46);
+        let r101 = r101.times_plus(r85, r38);
+        let r16 = slots[0].piece(piece).constant(0.025);
+        let r101 = r16.times_plus(r89, -r101);
+        let r25 = slots[14].piece(piece);
+        let r89 = r25 * r101;
+        let r24 = slots[34].piece(piece);
+        let r59 = r24 * r86;
+        let r20 = slots[11].piece(piece);
+        let r45 = r20.times_plus(r89, -r59);
+        let r21 = slots[12].piece(piece);
+        let r21 = r21 * r45;
+        let r105 = slots[0].piece(piece).constant(2.0);
+        let r106 = r105 * r21;
+        let r52 = slots[32].piece(piece);
+        let r107 = r106 * r52;
+        let r108 = r35 * r35;
+        let r108 = r108 * r69;
+        let r6 = slots[0].piece(piece).constant(0.8);
+        let r108 = r6 * r108;
+        let r109 = r29 * r108;
+        let r28 = slots[16].piece(piece);
+        let r110 = r28 * r58;
+        let r40 = slots[25].piece(piece);
+        let r110 = r40.times_plus(r109, r110);
+        let r109 = r36 * r36;
+        let r109 = r109 * r86;
+        let r110 = r109.times_plus(r40, -r110);
+        let r44 = slots[27].piece(piece);
+        let r111 = r110 * r44;
+        let r91 = slots[71].piece(piece);
+        let r112 = r91 * r91;
+        let r96 = slots[93].piece(piece);
+        let r113 = r112 * r96;
+        let r114 = r26 * r113;
+        let r81 = slots[97].piece(piece);
+        let r81 = r0 * r81;
+        let r95 = slots[73].piece(piece);
+        let r81 = r95.times_plus(r114, r81);
+        let r51 = slots[95].piece(piece);
+        let r112 = r112 * r51;
+        let r81 = r112.times_plus(r95, r81);
+        let r102 = slots[76].piece(piece);
+        let r111 = r81.times_plus(r102, r111);
+        let r111 = r111.minus_product(r52, r107);
+        let r57 = slots[63].piece(piece);
+        let r114 = r57 * r69;
+        let r34 = slots[22].piece(piece);
+        let r115 = r34 * r86;
+        let r114 = r115.minus_product(r6, r114);
+        let r5 = slots[0].piece(piece).constant(0.1);
+        let r115 = r5 * r114;
+        let r15 = slots[0].piece(piece).constant(10.791000000000002);
+        let r116 = r15 * r58;
+        let r39 = slots[24].piece(piece);
+        let r116 = r115.times_plus(r39, r116);
+        let r39 = r29 * r93;
+        let r32 = slots[0].piece(piece).constant(0.9810000000000001);
+        let r39 = r116.minus_product(r32, r39);
+        let r27 = slots[15].piece(piece);
+        let r27 = r27 * r53;
+        let r8 = slots[0].piece(piece).constant(0.08000000000000002);
+        let r27 = r39.minus_product(r8, r27);
+        let r31 = slots[19].piece(piece);
+        let r58 = r31 * r58;
+        let r33 = slots[20].piece(piece);
+        let r33 = r58.minus_product(r33, r93);
+        let r58 = r29 * r33;
+        let r58 = r28.times_plus(r27, r58);
+        let r31 = slots[0].piece(piece).constant(0.2);
+        let r114 = r31 * r114;
+        let r93 = r28 * r93;
+        let r39 = r32 * r93;
+        let r39 = r29.times_plus(r114, r39);
+        let r39 = r32.times_plus(r93, r39);
+        let r58 = r29.times_plus(r39, -r58);
+        let r84 = slots[64].piece(piece);
+        let r39 = r108 * r84;
+        let r57 = r35 * r57;
+        let r57 = r105 * r57;
+        let r69 = r57 * r69;
+        let r57 = slots[0].piece(piece).constant(0.6400000000000001);
+        let r69 = r57 * r69;
+        let r34 = r36 * r34;
+        let r34 = r105 * r34;
+        let r34 = r69.minus_product(r34, r86);
+        let r39 = r34.times_plus(r40, -r39);
+        let r84 = r39.minus_product(r108, r84);
+        let r58 = r40.times_plus(r84, r58);
+        let r84 = r109 * r40;
+        let r84 = r109.times_plus(r40, r84);
+        let r37 = slots[23].piece(piece);
+        let r58 = r37.times_plus(r84, r58);
+        let r84 = r110 + r110;
+        let r41 = slots[26].piece(piece);
+        let r84 = r58.minus_product(r41, r84);
+        let r41 = r84.times_plus(r44, r110);
+        let r46 = r53 * r46;
+        let r46 = r8 * r46;
+        let r46 = r29 * r46;
+        let r47 = slots[29].piece(piece);
+        let r46 = r47.times_plus(r110, r46);
+        let r54 = slots[33].piece(piece);
+        let r41 = r41.minus_product(r46, r54);
+        let r111 = r44.times_plus(r41, r111);
+        let r44 = r46 * r44;
+        let r30 = r105 * r30;
+        let r44 = r30.times_plus(r54, r44);
+        let r54 = r111.minus_product(r54, r44);
+        let r12 = r26 * r12;
+        let r87 = r12.minus_product(r0, r87);
+        let r99 = slots[96].piece(piece);
+        let r99 = r31 * r99;
+        let r63 = slots[98].piece(piece);
+        let r63 = r0 * r63;
+        let r0 = r32 * r63;
+        let r0 = r26.times_plus(r99, r0);
+        let r0 = r32.times_plus(r63, r0);
+        let r87 = r26.times_plus(r0, r87);
+        let r48 = slots[87].piece(piece);
+        let r48 = r91 * r48;
+        let r48 = r105 * r48;
+        let r96 = r48 * r96;
+        let r90 = slots[72].piece(piece);
+        let r90 = r91 * r90;
+        let r90 = r105 * r90;
+        let r96 = r90.times_plus(r51, r96);
+        let r55 = slots[88].piece(piece);
+        let r90 = r113 * r55;
+        let r96 = r90.minus_product(r96, r95);
+        let r96 = r113.times_plus(r55, r96);
+        let r87 = r95.times_plus(r96, r87);
+        let r96 = r112 * r95;
+        let r96 = r112.times_plus(r95, r96);
+        let r97 = slots[74].piece(piece);
+        let r87 = r97.times_plus(r96, r87);
+        let r96 = r81 + r81;
+        let r98 = slots[75].piece(piece);
+        let r96 = r87.minus_product(r98, r96);
+        let r98 = r96.times_plus(r102, r81);
+        let r10 = r94 * r10;
+        let r10 = r8 * r10;
+        let r10 = r26 * r10;
+        let r104 = slots[79].piece(piece);
+        let r81 = r10.minus_product(r104, r81);
+        let r103 = slots[77].piece(piece);
+        let r98 = r81.times_plus(r103, r98);
+        let r54 = r102.times_plus(r98, r54);
+        let r102 = r81 * r102;
+        let r88 = r105 * r88;
+        let r102 = r88.times_plus(r103, r102);
+        let r54 = r103.times_plus(r102, r54);
+        slots[89].set_piece(piece, r54);
+        let r27 = r29 * r27;
+        let r33 = r27.minus_product(r28, r33);
+        let r33 = r16 * r33;
+        let r17 = slots[30].piece(piece);
+        let r21 = r33.minus_product(r21, r17);
+        let r92 = slots[0].piece(piece).constant(0.008333333333333333);
+        let r38 = r92.times_plus(r85, r38);
+        let r38 = r16.times_plus(r21, -r38);
+        let r7 = slots[3].piece(piece);
+        let r21 = r7 * r7;
+        let r21 = r21 * r38;
+        let r85 = r6 * r21;
+        let r2 = slots[2].piece(piece);
+        let r92 = r2 * r85;
+        let r3 = slots[35].piece(piece);
+        let r33 = r3 * r3;
+        let r51 = r56.times_plus(r42, r51);
+        let r33 = r33 * r51;
+        let r62 = slots[39].piece(piece);
+        let r33 = r33 * r62;
+        let r92 = r33.minus_product(r62, r92);
+        let r42 = r2 * r92;
+        let r56 = r7 * r38;
+        let r1 = slots[1].piece(piece);
+        let r42 = r42.minus_product(r1, r56);
+        let r17 = r45 * r17;
+        let r17 = r8 * r17;
+        let r17 = r20 * r17;
+        let r28 = r25 * r25;
+        let r28 = r28 * r101;
+        let r28 = r6 * r28;
+        let r27 = r20 * r28;
+        let r19 = slots[10].piece(piece);
+        let r29 = r19 * r89;
+        let r68 = slots[45].piece(piece);
+        let r29 = r68.times_plus(r27, r29);
+        let r27 = r24 * r24;
+        let r27 = r27 * r86;
+        let r29 = r27.times_plus(r68, -r29);
+        let r49 = slots[31].piece(piece);
+        let r17 = r49.times_plus(r29, r17);
+        let r52 = r29.minus_product(r17, r52);
+        let r42 = r52 + r42;
+        let r64 = slots[47].piece(piece);
+        let r42 = r42.minus_product(r64, r107);
+        let r43 = slots[41].piece(piece);
+        let r42 = r43.times_plus(r41, r42);
+        let r70 = slots[48].piece(piece);
+        let r42 = r42.minus_product(r70, r44);
+        let r100 = slots[81].piece(piece);
+        let r42 = r100.times_plus(r98, r42);
+        let r74 = slots[82].piece(piece);
+        let r42 = r74.times_plus(r102, r42);
+        slots[86].set_piece(piece, r42);
+        let r14 = slots[37].piece(piece);
+        let r7 = r7 * r14;
+        let r7 = r105 * r7;
+        let r7 = r7 * r38;
+        let r7 = r57 * r7;
+        let r77 = slots[53].piece(piece);
+        let r42 = r3 * r77;
+        let r42 = r105 * r42;
+        let r42 = r7.minus_product(r42, r51);
+        let r7 = slots[0].piece(piece).constant(8.632800000000001);
+        let r49 = r7 * r21;
+        let r49 = r62.times_plus(r42, -r49);
+        let r21 = r49.minus_product(r7, r21);
+        let r38 = r14 * r38;
+        let r77 = r77 * r51;
+        let r38 = r77.minus_product(r6, r38);
+        let r77 = r31 * r38;
+        let r77 = r62.times_plus(r21, r77);
+        let r21 = r33 + r33;
+        let r79 = slots[54].piece(piece);
+        let r77 = r79.times_plus(r21, r77);
+        let r21 = r92 + r92;
+        let r60 = slots[40].piece(piece);
+        let r21 = r77.minus_product(r60, r21);
+        let r21 = r2 * r21;
+        let r13 = slots[8].piece(piece);
+        let r85 = r13 * r85;
+        let r51 = r3 * r51;
+        let r3 = r32 * r51;
+        let r3 = r62.times_plus(r85, r3);
+        let r76 = slots[52].piece(piece);
+        let r3 = r76.times_plus(r33, -r3);
+        let r60 = r3.minus_product(r56, r60);
+        let r21 = r21.minus_product(r1, r60);
+        let r38 = r5 * r38;
+        let r3 = r15 * r56;
+        let r61 = slots[38].piece(piece);
+        let r3 = r38.times_plus(r61, r3);
+        let r61 = r2 * r51;
+        let r61 = r3.minus_product(r32, r61);
+        let r3 = r2.times_plus(r56, -r51);
+        let r11 = slots[6].piece(piece);
+        let r11 = r11 * r3;
+        let r11 = r61.minus_product(r8, r11);
+        let r13 = r13 * r56;
+        let r51 = r13.minus_product(r76, r51);
+        let r51 = r2 * r51;
+        let r51 = r1.times_plus(r11, r51);
+        let r51 = r2.times_plus(r21, -r51);
+        let r60 = r2 * r60;
+        let r60 = r51.minus_product(r1, r60);
+        let r23 = slots[42].piece(piece);
+        let r51 = r23 * r101;
+        let r72 = slots[50].piece(piece);
+        let r21 = r72 * r86;
+        let r51 = r21.minus_product(r6, r51);
+        let r5 = r5 * r51;
+        let r15 = r15 * r89;
+        let r67 = slots[44].piece(piece);
+        let r15 = r5.times_plus(r67, r15);
+        let r67 = r20 * r59;
+        let r67 = r15.minus_product(r32, r67);
+        let r18 = slots[9].piece(piece);
+        let r45 = r18 * r45;
+        let r45 = r67.minus_product(r8, r45);
+        let r22 = slots[13].piece(piece);
+        let r89 = r22 * r89;
+        let r71 = slots[49].piece(piece);
+        let r71 = r89.minus_product(r71, r59);
+        let r71 = r20 * r71;
+        let r71 = r19.times_plus(r45, r71);
+        let r51 = r31 * r51;
+        let r59 = r19 * r59;
+        let r19 = r32 * r59;
+        let r19 = r20.times_plus(r51, r19);
+        let r19 = r32.times_plus(r59, r19);
+        let r71 = r20.times_plus(r19, -r71);
+        let r65 = slots[43].piece(piece);
+        let r19 = r28 * r65;
+        let r23 = r25 * r23;
+        let r23 = r105 * r23;
+        let r101 = r23 * r101;
+        let r101 = r57 * r101;
+        let r72 = r24 * r72;
+        let r72 = r105 * r72;
+        let r86 = r101.minus_product(r72, r86);
+        let r19 = r86.times_plus(r68, -r19);
+        let r65 = r19.minus_product(r28, r65);
+        let r71 = r68.times_plus(r65, r71);
+        let r65 = r27 * r68;
+        let r65 = r27.times_plus(r68, r65);
+        let r73 = slots[51].piece(piece);
+        let r71 = r73.times_plus(r65, r71);
+        let r29 = r29 + r29;
+        let r66 = slots[46].piece(piece);
+        let r29 = r71.minus_product(r66, r29);
+        let r66 = r29.minus_product(r17, r64);
+        let r60 = r66 + r60;
+        let r71 = r106.times_plus(r64, r17);
+        let r64 = r60.minus_product(r64, r71);
+        let r60 = r84 * r43;
+        let r60 = r60.minus_product(r46, r70);
+        let r64 = r43.times_plus(r60, r64);
+        let r43 = r46 * r43;
+        let r43 = r30.times_plus(r70, r43);
+        let r70 = r64.minus_product(r70, r43);
+        let r64 = r96 * r100;
+        let r64 = r81.times_plus(r74, r64);
+        let r70 = r100.times_plus(r64, r70);
+        let r100 = r81 * r100;
+        let r100 = r88.times_plus(r74, r100);
+        let r70 = r74.times_plus(r100, r70);
+        slots[83].set_piece(piece, r70);
+        let r52 = r16 * r52;
+        let r82 = slots[58].piece(piece);
+        let r107 = r52.minus_product(r82, r107);
+        let r83 = slots[59].piece(piece);
+        let r107 = r83.times_plus(r41, r107);
+        let r50 = slots[60].piece(piece);
+        let r44 = r107.minus_product(r50, r44);
+        let r75 = slots[84].piece(piece);
+        let r44 = r75.times_plus(r98, r44);
+        let r4 = slots[85].piece(piece);
+        let r44 = r4.times_plus(r102, r44);
+        slots[80].set_piece(piece, r44);
+        let r78 = slots[56].piece(piece);
+        let r78 = r3 * r78;
+        let r78 = r8 * r78;
+        let r80 = slots[57].piece(piece);
+        let r78 = r80.times_plus(r92, r78);
+        let r80 = r56 * r80;
+        let r80 = r1 * r80;
+        let r78 = r80.minus_product(r2, r78);
+        let r78 = r16.times_plus(r66, r78);
+        let r71 = r78.minus_product(r82, r71);
+        let r71 = r83.times_plus(r60, r71);
+        let r43 = r71.minus_product(r50, r43);
+        let r43 = r75.times_plus(r64, r43);
+        let r43 = r4.times_plus(r100, r43);
+        slots[67].set_piece(piece, r43);
+        let r29 = r16 * r29;
+        let r29 = r29.minus_product(r17, r82);
+        let r29 = r16 * r29;
+        let r9 = slots[4].piece(piece);
+        let r3 = r9 * r3;
+        let r3 = r29.minus_product(r105, r3);
+        let r17 = r16 * r17;
+        let r17 = r106.times_plus(r82, r17);
+        let r17 = r3.minus_product(r82, r17);
+        let r84 = r84 * r83;
+        let r84 = r84.minus_product(r46, r50);
+        let r17 = r83.times_plus(r84, r17);
+        let r83 = r46 * r83;
+        let r83 = r30.times_plus(r50, r83);
+        let r83 = r17.minus_product(r50, r83);
+        let r96 = r96 * r75;
+        let r96 = r81.times_plus(r4, r96);
+        let r83 = r75.times_plus(r96, r83);
+        let r75 = r81 * r75;
+        let r75 = r88.times_plus(r4, r75);
+        let r83 = r4.times_plus(r75, r83);
+        slots[66].set_piece(piece, r83);
     }
 
     /// The shape of a front.
