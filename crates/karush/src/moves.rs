@@ -42,7 +42,7 @@ pub trait Move {
         }
     }
 
-    /// Does it `count` times to one target, in four partial sums. Only for moves that accumulate.
+    /// Does it `count` times to one target, in partial sums. Only for moves that accumulate.
     #[inline(always)]
     fn total<M: Machine>(
         machine: M,
@@ -51,15 +51,21 @@ pub trait Move {
         a: impl Operand<M::Real>,
         b: impl Operand<M::Real>,
     ) {
-        let whole = in_packs::<M>(count);
-        let mut sums = machine.splat(M::Real::ZERO);
+        let (whole, zeros) = (in_packs::<M>(count), machine.splat(M::Real::ZERO));
+        // In a long run two packs of sums take turns, so that a term need not wait on the last.
+        let (is_long, mut sums, mut others) = (whole >= 32 * LANES, zeros, zeros);
         each_pack(
             machine,
             whole,
             #[inline(always)]
-            |i| sums = Self::apply(sums, a.pack(machine, i), b.pack(machine, i)),
+            |i| {
+                sums = Self::apply(sums, a.pack(machine, i), b.pack(machine, i));
+                if is_long {
+                    core::mem::swap(&mut sums, &mut others);
+                }
+            },
         );
-        let mut rest = target.get();
+        let mut rest = if is_long { Self::merge(target.get(), others) } else { target.get() };
         for i in turns(machine, whole..count) {
             rest = Self::apply(rest, a.scalar(i), b.scalar(i));
         }
@@ -289,5 +295,25 @@ impl Move for Measure {
     #[inline(always)]
     fn merge<P: Pack>(rest: P::Real, partial: P) -> P::Real {
         partial.lanes().into_iter().fold(rest, |most, lane| Self::apply(most, lane, lane))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::Portable;
+    use std::vec::Vec;
+
+    #[test]
+    fn totals_of_any_length_take_each_term_once() {
+        let terms: Vec<Cell<f64>> = (1..300).map(|k| Cell::new(f64::from(k))).collect();
+        for n in 0..terms.len() {
+            let (machine, run) = (Portable::default(), &terms[..n]);
+            let [squares, greatest] = [1.0, 0.0].map(Cell::new);
+            AddProduct::total(machine, n, &squares, run, run);
+            Measure::total(machine, n, &greatest, run, ());
+            assert_eq!(squares.get(), (1 + n * (n + 1) * (2 * n + 1) / 6) as f64);
+            assert_eq!(greatest.get(), n as f64);
+        }
     }
 }
