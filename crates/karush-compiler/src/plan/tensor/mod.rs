@@ -1,6 +1,6 @@
 //! From tensors to steps.
 //!
-//! A tensor's value is a [`View`] of memory, so transposes, broadcasts, slices and diagonals cost
+//! A tensor's value is a view of memory, so transposes, broadcasts, slices and diagonals cost
 //! nothing. Each operation lays its result out as suits it, and becomes a nest of loops around a
 //! move or a [`Task`].
 
