@@ -78,7 +78,7 @@ fn recurrences_that_look_back() {
         "z[k] = next(last, k); last = mean(z[k - 2..=k], axis = 0);",
         "z[89 - k] = next(z[90 - k] * z[92 - k], k);",
         "z[k] = next(if k > 8 { z[k - 1] * u[k - 9] } else { last }, k);",
-        "last = next(last, k); if k % 4 == 1 { last *= u[(k - 9) / 4]; }",
+        "last = next(last, k); if k % 4 == 1 { last = last * u[(k - 9) / 4]; }",
     ] {
         let text = format!(
             "var x: [3, 2]; var w: [5]; param start: [90, 2]; param u: [90];
@@ -112,6 +112,8 @@ fn work_that_is_shared_or_put_off() {
         "minimize sqrt(sum_squares(sin(a @ x) - 1));",
         "minimize sum(tanh(a @ x)) * sum(exp(a @ x));",
         "minimize sum(x); subject_to { sin(a @ x) @ a == x; }",
+        "minimize sum_squares(solve(a[..20] + outer(x, x) + 4 * eye(20), a[20]));",
+        "minimize logdet(a.T @ a + outer(x, sin(x)));",
     ] {
         let text = format!("param a: [150, 20]; var x: [20]; {problem} output y = x[0];");
         let plan = Plan::new(&model(&text, false)).unwrap();
