@@ -57,8 +57,7 @@ pub fn parse_tokens(tokens: TokenStream, request: &Request) -> Result<Parsed, Di
 
 fn parse(input: Input, request: &Request) -> Result<Parsed, Diagnostics> {
     let (tree, mut sources) = syntax::parse(input, request, &elaborate::predefined());
-    let mut model = elaborate::elaborate(&tree, &mut sources, request.is_oracle);
-    model.options.single_precision = request.single_precision;
+    let model = elaborate::elaborate(&tree, &mut sources, request);
     if sources.has_errors() {
         return Err(sources.diagnostics(Severity::Error));
     }

@@ -4,6 +4,7 @@ mod data;
 mod emit;
 mod explain;
 mod fuzz;
+mod loops;
 mod solve;
 mod textbook;
 

@@ -29,13 +29,7 @@ impl<'a> Elaborator<'a> {
                 self.values[*slot] = Some(Value::Function(function));
                 Ok(())
             }
-            Statement::For(repetition) => {
-                let range = self.range(repetition)?;
-                match self.traced_loop(repetition, range.clone()) {
-                    Some(outcome) => outcome.map(drop),
-                    None => self.turns(repetition, range, Self::block).map(drop),
-                }
-            }
+            Statement::For(repetition) => self.turns(repetition, Self::block).map(drop),
             Statement::If(choice) => self.switch(choice),
             Statement::Options(settings) => self.each(settings, Self::set_option).map(drop),
             Statement::Cost(sense, span, value) => self.cost(*sense, *span, value),
@@ -85,29 +79,34 @@ impl<'a> Elaborator<'a> {
             .map(|()| range)
     }
 
-    /// Runs the body for each value of the counter, up to the first turn that fails.
+    /// Runs the body for each value of the counter, up to the first turn that fails. Gives the results
+    /// of the turns that are unrolled, and the value of the rest if they are traced and have one.
     fn turns<T>(
         &mut self,
-        &Loop { slot: counter, ref body, .. }: &'a Loop,
-        range: Range<i64>,
+        repetition @ &Loop { slot: counter, ref body, .. }: &'a Loop,
         mut run: impl FnMut(&mut Self, &'a Block) -> Outcome<T>,
-    ) -> Outcome<Vec<T>> {
+    ) -> Outcome<(Vec<T>, Option<Tensor>)> {
+        let (mut range, mut results) = (self.range(repetition)?, Vec::new());
         let turns = (range.end - range.start) as usize;
-        let run_turn = |(turn, value): (usize, i64)| {
-            self.values[counter] = Some(Value::Tensor(self.graph.constant(value as f64).into()));
-            self.within(Frame::Turn { counter, value, turn, turns }, |this| run(this, body))
-        };
-        (0..turns).zip(range).map(run_turn).collect()
+        while !range.is_empty() {
+            let unrolled = match self.traced_loop(repetition, range.clone()) {
+                Ok(outcome) => return outcome.map(|rest| (results, rest)),
+                Err(unrolled) => unrolled,
+            };
+            for value in range.by_ref().take(unrolled) {
+                self.values[counter] =
+                    Some(Value::Tensor(self.graph.constant(value as f64).into()));
+                let frame = Frame::Turn { counter, value, turn: results.len(), turns };
+                results.push(self.within(frame, |this| run(this, body))?);
+            }
+        }
+        Ok((results, None))
     }
 
     /// A `for` that stacks its values.
     pub(super) fn comprehension(&mut self, repetition: &'a Loop, span: Span) -> Outcome<Tensor> {
-        let range = self.range(repetition)?;
-        if let Some(outcome) = self.traced_loop(repetition, range.clone()) {
-            return outcome?.ok_or(Fault::REPORTED);
-        }
         let mut first: Option<Tensor> = None;
-        let values = self.turns(repetition, range, |this, body| {
+        let (values, rest) = self.turns(repetition, |this, body| {
             let value = this.block_value(body)?;
             let first = first.get_or_insert_with(|| value.clone());
             if value.shape() != first.shape() {
@@ -117,7 +116,17 @@ impl<'a> Elaborator<'a> {
             }
             Ok(value)
         })?;
-        self.stack(&values, span)
+        let rest = match rest {
+            Some(rest) if values.is_empty() => return Ok(rest),
+            Some(rest) => rest,
+            None => return self.stack(&values, span),
+        };
+        let head = self.stack(&values, span)?;
+        if head.shape()[1..] != rest.shape()[1..] {
+            return Err(fault!(span, "the turns of this loop give different shapes"));
+        }
+        let shape = [&[values.len() + rest.shape()[0]], &rest.shape()[1..]].concat();
+        self.join(&[head, rest], 1, shape, span)
     }
 
     /// An `if` as a statement.

@@ -47,9 +47,10 @@ pub(crate) fn predefined() -> Vec<Predefined> {
 }
 
 /// The model, which is valid if `sources` holds no error afterwards.
-pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources, is_oracle: bool) -> Model {
+pub(crate) fn elaborate(tree: &Tree, sources: &mut Sources, request: &crate::Request) -> Model {
     let mut elaborator = Elaborator::new(tree, sources);
-    elaborator.tracing.is_oracle = is_oracle;
+    elaborator.tracing.is_oracle = request.is_oracle;
+    elaborator.model.options.single_precision = request.single_precision;
     for statement in &tree.statements {
         let outcome = elaborator.statement(statement);
         elaborator.recover(outcome);

@@ -36,7 +36,7 @@ struct Policy {
     /// Whether the solver takes derivatives of what is asked about.
     differentiates: bool,
     allows_lifting: bool,
-    /// What only scalars can do for the problem's method.
+    /// What only scalars can do.
     barred: FxHashSet<Expr>,
 }
 
@@ -81,16 +81,17 @@ impl Elaborator<'_> {
         outcome.map_err(|overflow| self.overflow(overflow))
     }
 
-    /// The tensors above a kink, unless the method can leave one that has no slope.
-    fn barred(&self) -> FxHashSet<Expr> {
-        if self.can_probe() {
-            return FxHashSet::default();
-        }
-        let roots = self.model.roots();
-        let mut kinks =
+    /// The tensors above a constant of infinite slope, and above a kink unless the method can leave
+    /// one that has no slope.
+    fn barred(&mut self) -> FxHashSet<Expr> {
+        let (roots, can_probe) = (self.model.roots(), self.can_probe());
+        let mut nodes =
             self.graph.reachable(&roots, |e| self.graph.varies(e) && self.graph.reads_tensors(e));
-        kinks.retain(|&expr| self.graph.is_tensor(expr) && self.kink_of(expr).is_some());
-        self.graph.readers(&roots, &kinks).into_iter().collect()
+        nodes.retain(|&expr| {
+            self.graph.is_tensor(expr)
+                && (!can_probe && self.kink_of(expr).is_some() || self.graph.is_singular(expr))
+        });
+        self.graph.readers(&roots, &nodes).into_iter().collect()
     }
 }
 

@@ -19,6 +19,7 @@ mod places;
 mod prune;
 mod rewrite;
 mod scan;
+mod singular;
 mod symmetric;
 mod vectorize;
 

@@ -4,6 +4,7 @@ use super::monotone::{self, Operand, Push, is_envelope};
 use super::rewrite::Rewriter;
 use crate::expr::{Expr, Graph, Node};
 use crate::syntax::Outcome;
+use crate::tensor::Op;
 use petgraph::{algo::toposort, graph::DiGraph};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -11,6 +12,9 @@ use std::collections::BTreeMap;
 /// What one piece of a kink costs of the budget, and one operand of anything else.
 const PIECE_WORK: usize = 120;
 const OPERAND_WORK: usize = 10;
+
+/// The most operations of a weight that is written out.
+const LONGEST_WEIGHT: usize = 32;
 
 /// A node, and the way that it is pushed.
 pub(super) type Pushed = (Expr, Push);
@@ -42,25 +46,50 @@ impl Rewriter<'_, '_> {
         if let Node::Element(..) = self.this.graph.node(expr) {
             return Ok(vec![Operand::new(self.written_out(expr)?, push)]);
         }
-        let (is_replaced, graph) = (self.is_replaced(expr, push), &mut self.this.graph);
-        let operands = if is_replaced && is_envelope(graph, expr, push) {
-            monotone::pieces(graph, expr, push)
+        let is_replaced = self.is_replaced(expr, push);
+        let operands = if is_replaced && is_envelope(&self.this.graph, expr, push) {
+            self.pieces(expr, push)?
         } else {
-            monotone::operands(graph, expr, push)
+            monotone::operands(&mut self.this.graph, expr, push)
         };
         let each = if is_replaced { PIECE_WORK } else { OPERAND_WORK };
         self.this.spend(each * operands.len(), self.span).map(|()| operands)
     }
 
+    /// Those of an envelope, with those of the envelopes that elements of tensors turn out to be.
+    fn pieces(&mut self, envelope: Expr, push: Push) -> Outcome<Vec<Operand>> {
+        let (mut pending, mut pieces) = (vec![Operand::new(envelope, push)], Vec::new());
+        let mut seen = FxHashSet::default();
+        while let Some(piece) = pending.pop() {
+            let mut inner = piece.expr;
+            while piece.push.is_some()
+                && self.kinked.contains(&inner)
+                && matches!(self.this.graph.node(inner), Node::Element(..))
+            {
+                inner = self.written_out(inner)?;
+            }
+            let graph = &mut self.this.graph;
+            if piece.push.is_none() || !is_envelope(graph, inner, push) {
+                pieces.push(piece);
+            } else if seen.insert(inner) {
+                pending.extend(monotone::pieces(graph, inner, push).into_iter().rev());
+            }
+        }
+        Ok(pieces)
+    }
+
     /// An element of a tensor in terms of those of its operands, among which kinks may then show.
+    /// So do the signs of its weights, and the branches that its constants take.
     fn written_out(&mut self, element: Expr) -> Outcome<Expr> {
-        let step = self.lowering.step(&mut self.this.graph, element);
-        let step = step.map_err(|overflow| self.this.overflow(overflow))?;
-        let graph = &self.this.graph;
-        let mut nodes = graph.reachable(&[step], |e| {
-            graph.varies(e) && !graph.is_tensor(e) && !self.kinked.contains(&e)
+        let (graph, lowering) = (&mut self.this.graph, &mut self.lowering);
+        let step = lowering.step(graph, element).and_then(|step| {
+            lowering.run(graph, &[step], |graph, tensor| is_plain_weight(graph, tensor))
         });
-        nodes.retain(|&expr| !graph.is_tensor(expr));
+        let step = step.map_err(|overflow| self.this.overflow(overflow))?[0];
+        let graph = &self.this.graph;
+        let is_new = |expr| graph.varies(expr) && !self.surveyed.contains(&expr);
+        let mut nodes = graph.reachable(&[step], is_new);
+        nodes.retain(|&expr| is_new(expr));
         self.mark_kinked(&nodes);
         Ok(step)
     }
@@ -91,6 +120,14 @@ impl Rewriter<'_, '_> {
         products.iter().for_each(|&product| self.this.check_weight(product, active));
         Expr::ONE
     }
+}
+
+/// Whether `tensor` is constant, or a short function of parameters element by element.
+fn is_plain_weight(graph: &Graph, tensor: Expr) -> bool {
+    let (size, (source, _)) = (graph.tensor(tensor).size(), graph.producer(tensor));
+    let is_short = !matches!(graph.tensor(source).op, Op::Scan(_))
+        && graph.work(source) <= LONGEST_WEIGHT * size;
+    !graph.varies(tensor) && (is_short || graph.leaves(&[tensor]).is_empty())
 }
 
 /// That is the order of the graph, unless a tensor has been written out: its scalars are new.

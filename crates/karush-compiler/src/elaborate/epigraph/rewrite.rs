@@ -19,6 +19,8 @@ pub(super) struct Rewriter<'e, 'a> {
     pub this: &'e mut Elaborator<'a>,
     /// The nodes that are a kink or stand above one.
     pub kinked: FxHashSet<Expr>,
+    /// Those that have been searched for one.
+    pub surveyed: FxHashSet<Expr>,
     /// The kinks that must stay.
     pub barred: FxHashSet<Expr>,
     pub terms: Vec<Term>,
@@ -40,8 +42,9 @@ impl Images {
 
 impl<'e, 'a> Rewriter<'e, 'a> {
     pub fn new(this: &'e mut Elaborator<'a>, nodes: &[Expr], span: Span) -> Self {
-        let (kinked, barred, lowering) = Default::default();
-        let mut rewriter = Self { this, kinked, barred, terms: Vec::new(), lowering, span };
+        let (kinked, surveyed, barred, lowering) = Default::default();
+        let mut rewriter =
+            Self { this, kinked, surveyed, barred, terms: Vec::new(), lowering, span };
         rewriter.mark_kinked(nodes);
         rewriter
     }
@@ -54,6 +57,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
             graph.operands(expr, |operand| is_kinked |= self.kinked.contains(&operand));
             self.kinked.extend(is_kinked.then_some(expr));
         }
+        self.surveyed.extend(nodes);
     }
 
     /// Rewrites what `roots` push. The hidden rows belong to `owner`, and hold while `active`.

@@ -1,6 +1,7 @@
 //! A large function as a template, read once for each kind of arguments. Its scalars become maps
 //! with no frame, so all its calls share their kernels, and those of their derivatives.
 
+use super::known::is_jump;
 use crate::elaborate::terms::Operand;
 use crate::elaborate::{Elaborator, Tensor, Value, builtins::Call};
 use crate::expr::{Binary, Dependence, Expr, Node};
@@ -163,7 +164,7 @@ impl<'a> Elaborator<'a> {
         };
         let (of_scalars, of_tensors) = (work(false), work(true));
         if of_scalars.max(of_tensors) < LEAST_WORK
-            || self.tests_known(result.roots(), &placeholders)
+            || self.tests_known(result.roots(), &placeholders, is_jump)
         {
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use super::records::Record;
 use super::recurrence::Recurrence;
 use crate::elaborate::{Elaborator, Frame, Tensor, Value};
-use crate::expr::{Dependence, Expr};
+use crate::expr::{Dependence, Expr, Graph};
 use crate::syntax::tree::{Comparison, Loop, Slot};
 use crate::syntax::{Fault, Outcome, Span};
 use crate::tensor::Carry;
@@ -62,12 +62,13 @@ struct Outcomes<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    /// Runs `repetition` and gives its value if it has one, unless it should be unrolled.
+    /// Runs `repetition` and gives its value if it has one. Or it says how many of the first turns
+    /// should be unrolled instead.
     pub(in crate::elaborate) fn traced_loop(
         &mut self,
         repetition: &'a Loop,
         range: Range<i64>,
-    ) -> Option<Outcome<Option<Tensor>>> {
+    ) -> Result<Outcome<Option<Tensor>>, usize> {
         let (count, key) = ((range.end - range.start) as usize, std::ptr::from_ref(repetition));
         let is_idle = repetition.assigned.is_empty() && repetition.body.value.is_none();
         if count < FEWEST_TURNS
@@ -75,7 +76,7 @@ impl<'a> Elaborator<'a> {
             || !self.tracing.may_begin()
             || self.tracing.unrolled.contains(&key)
         {
-            return None;
+            return Err(count);
         }
         let (mut records, rewrites) = (BTreeMap::new(), self.model.rewrites.len());
         let outcomes = loop {
@@ -94,23 +95,24 @@ impl<'a> Elaborator<'a> {
             };
             let (turn, turns) =
                 self.attempt(Some(turns), |this| this.one_turn(repetition, range.start));
-            match (turn, turns?) {
-                (Some(turn), turns) => {
+            match (turn, turns) {
+                (Some(turn), Some(turns)) => {
                     break self
                         .attempt(None, |this| this.all_turns(turn, turns, repetition.body.span))
                         .0;
                 }
-                (None, Turns { new_record: Some(slot), .. }) => {
+                (None, Some(Turns { new_record: Some(slot), .. })) => {
                     _ = records.insert(slot, Record::default())
                 }
                 _ => break None,
             }
         };
-        let Some(Outcomes { names, value, constraints, sliced }) = outcomes else {
+        let outcomes = outcomes.unwrap_or_else(|| {
             self.model.rewrites.truncate(rewrites);
             self.tracing.unrolled.insert(key);
-            return None;
-        };
+            Err(count)
+        });
+        let Outcomes { names, value, constraints, sliced } = outcomes?;
         names
             .into_iter()
             .for_each(|(slot, tensor)| self.values[slot] = Some(Value::Tensor(tensor)));
@@ -119,7 +121,7 @@ impl<'a> Elaborator<'a> {
             let frame = Frame::Turn { counter: repetition.slot, value, turn, turns: count };
             self.within(frame, |this| this.constrain_turn(&constraints, &sliced, turn))
         });
-        Some(outcome.map(|()| value))
+        Ok(outcome.map(|()| value))
     }
 
     fn one_turn(&mut self, repetition: &'a Loop, first: i64) -> Outcome<Turn> {
@@ -128,6 +130,7 @@ impl<'a> Elaborator<'a> {
             (self.stand_in(Dependence::Constant, &[]), self.turns_at(level)?.count);
         let all = self.counted(first, count);
         self.turns_at(level)?.sliced.push((counter, all));
+        self.tracing.counters.insert(counter);
         self.values[repetition.slot] = Some(Value::Tensor(self.wrap(counter)));
         let mut starts = Vec::new();
         for &slot in &repetition.assigned {
@@ -173,7 +176,13 @@ impl<'a> Elaborator<'a> {
         if tensor.size() == 0 { Err(Fault::REPORTED) } else { Ok(self.node_of(tensor)) }
     }
 
-    fn all_turns(&mut self, turn: Turn, turns: Turns<'a>, span: Span) -> Outcome<Outcomes<'a>> {
+    /// What the loop leaves, or else the number of turns that must be unrolled first.
+    fn all_turns(
+        &mut self,
+        turn: Turn,
+        turns: Turns<'a>,
+        span: Span,
+    ) -> Outcome<Result<Outcomes<'a>, usize>> {
         let Turns { count, mut sliced, records, mut constraints, .. } = turns;
         let (slots, mut carries): (Vec<Slot>, Vec<Carry>) = turn.carries.into_iter().unzip();
         records.iter().try_for_each(|(&slot, record)| {
@@ -183,26 +192,29 @@ impl<'a> Elaborator<'a> {
         let stacked: Vec<Expr> = writes.chain(turn.value).collect();
         let sides =
             constraints.iter().flat_map(|constraint| &constraint.sides).flat_map(Tensor::items);
-        let roots: Vec<Expr> =
-            carries.iter().map(|c| c.next).chain(stacked.clone()).chain(sides.copied()).collect();
+        let roots = stacked.iter().chain(sides).copied().collect();
         let placeholders: Vec<Expr> =
             carries.iter().map(|c| c.formal).chain(sliced.iter().map(|p| p.0)).collect();
+        let mut body = Recurrence { turns: count, carries, roots, sliced, scans: Vec::new() };
+        let roots = body.all_roots();
         let work = self
             .graph
             .readers(&roots, &placeholders)
             .iter()
             .fold(0, |sum, &e| self.graph.work(e).saturating_add(sum));
-        let has_structure = turns.reads_zeros || self.tests_known(&roots, &placeholders);
+        let has_structure =
+            turns.reads_zeros || self.tests_known(&roots, &placeholders, Graph::is_truth_value);
         if work.saturating_mul(count) < LEAST_WORK && count < LEAST_WORK
-            || self.hides_a_failure(&roots, &sliced)
+            || self.hides_a_failure(&roots, &body.sliced)
         {
             return Err(Fault::REPORTED);
         }
+        if let singular @ 1.. = self.singular_turns(&body)? {
+            return Ok(Err(singular));
+        }
 
-        let mut roots = self.graph.rewritten(&roots, true, &mut self.model.rewrites);
-        roots.drain(..carries.len()).zip(&mut carries).for_each(|(next, carry)| carry.next = next);
-        let mut body = Recurrence { turns: count, carries, roots, sliced, scans: Vec::new() };
-        let mut results = self.solve_recurrence(&mut body);
+        body.set_all_roots(self.graph.rewritten(&roots, true, &mut self.model.rewrites));
+        let mut results = self.solve_recurrence(&mut body)?;
         results.truncate(slots.len());
         results.extend(self.in_all_turns(&body.roots[..stacked.len()], &body.sliced, count));
         let is_recurrent = body.scans.iter().any(|&scan| self.graph.varies(scan));
@@ -227,7 +239,7 @@ impl<'a> Elaborator<'a> {
             *side = side.with_roots(&items[..side.size()]);
             items = &items[side.size()..];
         }
-        Ok(Outcomes { names, value: rest.first().cloned(), constraints, sliced: body.sliced })
+        Ok(Ok(Outcomes { names, value: rest.first().cloned(), constraints, sliced: body.sliced }))
     }
 
     /// The values that `nodes` are: numbers, for those that depend on nothing. Unrolling treats what

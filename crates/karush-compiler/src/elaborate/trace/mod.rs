@@ -5,13 +5,14 @@
 
 mod calls;
 mod delay_line;
+mod known;
 mod loops;
 mod records;
 mod recurrence;
 mod slices;
 
 use super::Elaborator;
-use crate::expr::{Binary, Dependence, Expr, Node, Unary};
+use crate::expr::{Dependence, Expr, Graph};
 use crate::syntax::tree::{Role, Slot, Statement};
 use crate::syntax::{Fault, Outcome};
 use rustc_hash::FxHashSet;
@@ -25,6 +26,8 @@ pub(super) struct Tracing<'a> {
     attempts: Vec<Attempt<'a>>,
     /// The placeholders that stand for constants.
     known: FxHashSet<Expr>,
+    /// Those among them that are the counters of loops.
+    counters: FxHashSet<Expr>,
     /// The names that have been read while a function is traced.
     reads: Vec<Slot>,
     unrolled: loops::Unrolled,
@@ -110,20 +113,18 @@ impl<'a> Elaborator<'a> {
             && self.graph.leaves(roots).iter().all(|leaf| self.tracing.known.contains(leaf))
     }
 
-    /// Whether `roots` make a test that reads `placeholders`, and that constants would have settled.
-    /// Written out, such code loses its other branches, and often gains zeros.
-    fn tests_known(&self, roots: &[Expr], placeholders: &[Expr]) -> bool {
-        let is_test = |&expr: &Expr| {
-            use Binary::{Equal, Less, LessEqual};
-            matches!(
-                self.graph.node(expr),
-                Node::Unary(Unary::Not, _) | Node::Binary(Equal | Less | LessEqual, ..)
-            )
-        };
+    /// Whether `roots` have a node that `is_test` accepts, that reads `placeholders`, and that constants
+    /// would have settled. Written out, such code loses its other branches, and often gains zeros.
+    fn tests_known(
+        &self,
+        roots: &[Expr],
+        placeholders: &[Expr],
+        is_test: fn(&Graph, Expr) -> bool,
+    ) -> bool {
         self.graph
             .readers(roots, placeholders)
             .into_iter()
-            .filter(is_test)
+            .filter(|&expr| is_test(&self.graph, expr))
             .any(|test| self.are_known(&[test]))
     }
 }

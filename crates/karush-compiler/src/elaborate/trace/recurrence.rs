@@ -3,6 +3,7 @@
 
 use crate::elaborate::Elaborator;
 use crate::expr::{Binary, Expr, Graph, Node};
+use crate::syntax::Outcome;
 use crate::tensor::{Carry, Op, Places};
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -19,9 +20,26 @@ pub(super) struct Recurrence {
     pub scans: Vec<Expr>,
 }
 
+impl Recurrence {
+    /// The next values of the carries, and then the `roots`.
+    pub fn all_roots(&self) -> Vec<Expr> {
+        self.carries.iter().map(|carry| carry.next).chain(self.roots.iter().copied()).collect()
+    }
+
+    pub fn set_all_roots(&mut self, mut all: Vec<Expr>) {
+        self.roots = all.split_off(self.carries.len());
+        self.carries.iter_mut().zip(all).for_each(|(carry, next)| carry.next = next);
+    }
+
+    pub fn substitute(&mut self, graph: &mut Graph, pairs: &[(Expr, Expr)]) {
+        self.set_all_roots(graph.substitute(&self.all_roots(), pairs));
+    }
+}
+
 impl Elaborator<'_> {
     /// The last value of each carry. Afterwards `roots` read only what is `sliced`.
-    pub(super) fn solve_recurrence(&mut self, body: &mut Recurrence) -> Vec<Expr> {
+    pub(super) fn solve_recurrence(&mut self, body: &mut Recurrence) -> Outcome<Vec<Expr>> {
+        self.fold_known(body)?;
         let mut needs = DiGraph::<(), ()>::new();
         let numbers: Vec<NodeIndex> = body.carries.iter().map(|_| needs.add_node(())).collect();
         for (carry, &user) in body.carries.iter().zip(&numbers) {
@@ -47,12 +65,19 @@ impl Elaborator<'_> {
                 true => self.scanned(body, &members),
                 false => vec![self.delayed(body, body.carries[first.index()])],
             };
-            for (k, history) in members.into_iter().zip(histories) {
+            let is_known = self.are_known(&histories);
+            for (k, mut history) in members.into_iter().zip(histories) {
+                if is_known {
+                    history = self.folded_history(history, body.carries[k].next)?;
+                }
                 finals[k] = self.graph.slice(history, body.turns);
                 self.learn(body, k, history);
             }
+            if is_known {
+                self.fold_known(body)?;
+            }
         }
-        finals
+        Ok(finals)
     }
 
     fn summed(&mut self, body: &Recurrence, Carry { formal, start, next }: Carry) -> Expr {
@@ -109,20 +134,13 @@ impl Elaborator<'_> {
         } else if self.graph.varies(next) && !self.graph.arguments(next).is_empty() {
             pairs.push((next, after));
         }
-        let roots = [
-            body.carries.iter().map(|carry| carry.next).collect(),
-            std::mem::take(&mut body.roots),
-        ];
-        let mut images = self.graph.substitute(&roots.concat(), &pairs);
-        body.roots = images.split_off(body.carries.len());
-        body.carries.iter_mut().zip(images).for_each(|(carry, next)| carry.next = next);
+        body.substitute(&mut self.graph, &pairs);
     }
 }
 
 /// For each carry, whether a turn only adds to it, and nothing else reads it.
 fn totals(graph: &Graph, body: &Recurrence) -> Vec<bool> {
-    let roots: Vec<Expr> =
-        body.carries.iter().map(|carry| carry.next).chain(body.roots.clone()).collect();
+    let roots = body.all_roots();
     let mut users: FxHashMap<Expr, Vec<Option<Expr>>> = FxHashMap::default();
     roots.iter().for_each(|&root| users.entry(root).or_default().push(None));
     for expr in

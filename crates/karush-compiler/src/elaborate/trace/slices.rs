@@ -53,7 +53,10 @@ impl<'a> Elaborator<'a> {
         index: &Tensor,
     ) -> Option<(usize, Vec<f64>)> {
         let (level, mut numbers) = self.in_each_turn(index)?;
-        let active = self.in_each_turn(&self.active.into()).filter(|active| active.0 == level);
+        // The template of a function serves its calls in other branches too.
+        let is_in_call = self.tracing.attempts[level..].iter().any(|inner| inner.turns.is_none());
+        let active = self.in_each_turn(&self.active.into());
+        let active = active.filter(|active| active.0 == level && !is_in_call);
         let (taken, size) = (active.map_or(Vec::new(), |active| active.1), index.size());
         if let Some(lender) = taken.iter().position(|&is_taken| is_taken != 0.0) {
             for turn in (0..taken.len()).filter(|&turn| taken[turn] == 0.0) {
