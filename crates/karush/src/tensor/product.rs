@@ -170,12 +170,17 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
         // The loop's own test bounds `k`. In 32 bits, `at` plus a width needs no check for overflow.
         let (mut k, mut at) = (0, 0_u32);
         while k < extent - (width - 1) {
-            let (cells, mut packs) = (part(right, at as usize, columns[PACKS - 1] + LANES), zeros);
+            let (all, mut packs) = (part(right, at as usize, columns[PACKS - 1] + LANES), zeros);
             for (j, pack) in packs.iter_mut().enumerate() {
-                *pack = load(machine, cells, columns[j]);
+                *pack = load(machine, all, columns[j]);
             }
             unrolled!(for i in [0, 1, 2, 3] {
                 if i < ROWS {
+                    // The widest tile would spill a sum, unless each row reads its last pack anew.
+                    if PACKS == 3 && i > 0 {
+                        black_box(());
+                        packs[PACKS - 1] = load(machine, all, columns[PACKS - 1]);
+                    }
                     let cells = part(lefts[i], k, width);
                     for j in 0..PACKS {
                         let factor = match LANEWISE {
@@ -183,10 +188,6 @@ impl<M: Machine, const LANEWISE: bool> Tiles<'_, M, LANEWISE> {
                             false => machine.splat(cells[0].get()),
                         };
                         sums[i][j] = factor.times_plus(packs[j], sums[i][j]);
-                    }
-                    // The widest tile fills all 16 registers, so no factor may be loaded early.
-                    if PACKS == 3 {
-                        black_box(());
                     }
                 }
             });
