@@ -12,7 +12,7 @@ use crate::syntax::{self, Input};
 fn elaborated(text: &str) -> (Model, usize) {
     let input = Input::Text { path: "model.kar", text };
     let (tree, mut sources) = syntax::parse(input, &Default::default(), &super::predefined());
-    let model = super::elaborate(&tree, &mut sources, false);
+    let model = super::elaborate(&tree, &mut sources, &Default::default());
     // The tests take their start values from `keep_feasible`, also where that method does not fit.
     let errors = sources.diagnostics(Severity::Error);
     let misfits = errors.to_string().matches("takes no second-order cones").count();
