@@ -1,6 +1,6 @@
 //! The routines that operations on tensors run on.
 //!
-//! Each takes its sizes and strides as arguments, and all but the short [`dots`] are compiled once for
+//! Each takes its sizes and strides as arguments, and all but the short `dots` are compiled once for
 //! each machine. An operand is the memory from its first cell on. A pack may reach up to three cells
 //! past its last one, which keep their values.
 
