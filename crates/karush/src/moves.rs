@@ -81,7 +81,7 @@ pub trait Move {
 
 /// How many of `count` turns go in packs.
 #[inline(always)]
-fn in_packs<M: Machine>(count: usize) -> usize {
+pub(crate) fn in_packs<M: Machine>(count: usize) -> usize {
     if M::IS_NARROW { 0 } else { count / LANES * LANES }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Evaluation, Interface, Record};
 use crate::machine::{LANES, Machine, Number, rolled_if, widest};
-use crate::moves::store;
+use crate::moves::{in_packs, store, tail};
 use crate::problem::{Cells, Problem, RealOf};
 use core::cell::Cell;
 
@@ -79,15 +79,16 @@ fn take<'a, T>(rest: &mut &'a [T], count: usize) -> &'a [T] {
 fn copy_checked<M: Machine>(machine: M, values: &[M::Real], cells: &[Cell<M::Real>]) -> bool {
     let zero = machine.splat(M::Real::default());
     let mut ordered = zero.equals(zero);
+    let whole = in_packs::<M>(values.len());
     // A plain loop would become a copy and then a check, which reads a large parameter twice.
-    for at in rolled_if(true, LANES, 0..values.len()) {
+    for at in rolled_if(true, LANES, 0..whole) {
         let Some(&lanes) = values[at..].first_chunk() else { break };
         let pack = machine.pack(lanes);
         store(pack, cells, at);
         ordered = ordered & pack.equals(pack);
     }
     let mut has_nan = M::Pack::any(!ordered);
-    for (cell, &value) in cells.iter().zip(values).skip(values.len() / LANES * LANES) {
+    for (cell, &value) in tail(cells, whole).iter().zip(tail(values, whole)) {
         cell.set(value);
         has_nan |= !value.equals(value);
     }
