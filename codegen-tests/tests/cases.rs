@@ -42,6 +42,7 @@ impl<M: Model> Model for Shared<M> {
 
     const SETTINGS: Settings = M::SETTINGS;
     const INTERFACE: Interface = M::INTERFACE;
+    const HAZARDS: &'static [&'static str] = M::HAZARDS;
 
     fn bind<'a, A: Machine<Real = M::Real>>(
         machine: A,
@@ -126,9 +127,8 @@ fn judge(case: &Value, result: &Value) -> Result<(), String> {
         only => only == status,
     };
     require(allowed, "status")?;
-    if let Some(message) = result["message"].as_str() {
-        return require(message.contains(case["message"].as_str().unwrap_or("")), "message");
-    }
+    let [message, fragment] = [result, case].map(|it| it["message"].as_str().unwrap_or(""));
+    require(message.contains(fragment), "message")?;
     let most = case["iterations"].as_u64().unwrap_or(u64::MAX);
     require(result["iterations"].as_u64().unwrap() <= most, "iterations")?;
     let within = case["within"].as_f64().unwrap_or(1e-5);

@@ -3,9 +3,10 @@
 use crate::plants::{self, noise};
 use crate::{cartpole, masses, quadrotor};
 use fastrand::Rng;
-use karush::{Reason, Start};
+use karush::{Reason, Report, Start};
+use std::ops::ControlFlow;
 
-/// Runs loops of 30 disturbed steps. Warm solves may take half of the cold ones' iterations.
+/// Runs loops of 100 disturbed steps. Warm solves may take half of the cold ones' iterations.
 macro_rules! warm_starts_pay {
     ($model:ident, $loops:literal) => {
         let (mut solver, mut fresh) = ($model::Solver::boxed(), $model::Solver::boxed());
@@ -13,7 +14,7 @@ macro_rules! warm_starts_pay {
         for mut rng in (0..$loops).map(Rng::with_seed) {
             let mut params = plants::$model(&mut rng);
             solver.solve(&params).unwrap();
-            for _ in 0..30 {
+            for _ in 0..100 {
                 params.x0 = solver.solution().outputs.next_state.map(|x| x + noise(&mut rng, 1e-3));
                 solver.shift();
                 let found = solver.solve_with(&params, Start::Warm, &$model::SETTINGS);
@@ -32,7 +33,7 @@ macro_rules! warm_starts_pay {
             }
         }
         println!("{} iterations warm, {} cold", f64::from(warm) / steps, f64::from(cold) / steps);
-        assert!(steps >= 100.0 && 2 * warm <= cold, "{steps} steps: {warm} warm, {cold} cold");
+        assert!(steps >= 300.0 && 2 * warm <= cold, "{steps} steps: {warm} warm, {cold} cold");
     };
 }
 
@@ -43,7 +44,7 @@ fn warm_starts_halve_the_iterations_of_masses() {
 
 #[test]
 fn warm_starts_halve_the_iterations_of_cartpole() {
-    warm_starts_pay!(cartpole, 100);
+    warm_starts_pay!(cartpole, 30);
 }
 
 #[test]
@@ -115,5 +116,31 @@ fn one_iteration_per_sample_balances_the_pole() {
             params.x0[3] += 2.0;
         }
         solver.shift();
+    }
+}
+
+/// The iterates that a warm solve shows its observer, after the cart is moved by a metre.
+fn iterates_after_a_jump(limit: u32) -> Vec<Report> {
+    let (mut solver, mut settings) = (cartpole::Solver::boxed(), cartpole::SETTINGS);
+    solver.solve(&cartpole::Params { x0: [0.0; 4], ..Default::default() }).unwrap();
+    solver.shift();
+    settings.max_iterations = limit;
+    let params = cartpole::Params { x0: [1.0, 0.0, 0.0, 0.0], ..Default::default() };
+    let mut seen = Vec::new();
+    let _ = solver.solve_observed(&params, Start::Warm, &settings, |report| {
+        seen.push(*report);
+        ControlFlow::Continue(())
+    });
+    let [force] = solver.solution().vars.u[0];
+    assert!(force.abs() > 1.0, "a force of {force} with a limit of {limit}");
+    seen
+}
+
+#[test]
+fn a_lower_limit_gives_a_prefix_of_the_solve_and_a_force() {
+    let whole = iterates_after_a_jump(500);
+    assert!(whole.len() > 4, "{whole:?}");
+    for limit in 1..whole.len() {
+        assert_eq!(iterates_after_a_jump(limit as u32), whole[..=limit]);
     }
 }

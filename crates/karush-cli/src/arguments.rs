@@ -84,6 +84,9 @@ pub struct Solve {
     /// The most iterations to take
     #[arg(long, value_name = "K", allow_negative_numbers = true)]
     pub max_iterations: Option<u32>,
+    /// The iteration at which to give up further starts after a failure; 0 for none
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    pub restart_limit: Option<u32>,
     /// Print a line for each iteration to standard error
     #[arg(long)]
     pub log: bool,

@@ -1,6 +1,7 @@
 //! A model after elaboration: its expressions, and the names and shapes that users know them by.
 
 use crate::expr::{Binary, Expr, Graph, Node};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// Everything that later passes need. It is valid: none of them reports an error in a model.
@@ -19,6 +20,8 @@ pub struct Model {
     /// With `keep_feasible`, the start of each of the last, hidden unknowns as a function of the
     /// others, so that a caller's guess satisfies the hidden rows too.
     pub followers: Vec<Expr>,
+    /// The typical size of each unknown that has a `#[scale]`. It is free of unknowns.
+    pub scales: BTreeMap<u32, Expr>,
     /// What is sought.
     pub goal: Goal,
     /// The constraints in source order, then those of hidden variables.
@@ -75,6 +78,7 @@ impl Model {
             }
         }
         others.extend(self.starts.iter_mut().chain(&mut self.followers));
+        others.extend(self.scales.values_mut());
         others.extend(self.weights.iter_mut().map(|weight| &mut weight.value));
         others.extend(self.outputs.iter_mut().flat_map(|output| &mut output.values));
         [problem, others]
@@ -290,8 +294,8 @@ pub struct Options {
     pub single_precision: bool,
     /// The algorithm.
     pub method: Method,
-    /// `hessian = gauss_newton`.
-    pub gauss_newton: bool,
+    /// Whether `hessian` is `gauss_newton` or `exact`, if the model says.
+    pub gauss_newton: Option<bool>,
     /// Whether every iterate must satisfy the inequalities strictly.
     pub keep_feasible: bool,
     /// `optimize_for = size`.
@@ -302,6 +306,8 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// The default iteration limit, if the model sets one.
     pub max_iterations: Option<u32>,
+    /// The default limit on restarts, if the model sets one.
+    pub restart_limit: Option<u32>,
 }
 
 /// The values of the `method` option.

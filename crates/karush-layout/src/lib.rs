@@ -40,8 +40,12 @@ pub struct Layout {
     pub kinked: bool,
     /// Whether the user maximises `−f`, so that reports negate the cost.
     pub maximize: bool,
-    /// Whether `Problem::approximate` should give the Hessian of each step.
+    /// Whether the cost is a sum of squares, whose Gauss-Newton Hessian `Problem::approximate` gives.
+    pub sum_of_squares: bool,
+    /// Whether the model asks for that Hessian, whatever its rows and its method.
     pub gauss_newton: bool,
+    /// Whether the problem measures its matrices. Code from release 0.1.0 only multiplies by them.
+    pub measured: bool,
     /// The cells at the end of the workspace that the method needs beside its vectors.
     pub reserved: usize,
 }
@@ -58,7 +62,9 @@ impl Layout {
         strictly_convex: false,
         kinked: false,
         maximize: false,
+        sum_of_squares: false,
         gauss_newton: false,
+        measured: false,
         reserved: 0,
     };
 

@@ -53,6 +53,8 @@ pub enum Blame {
     Variable(usize),
     /// The bounds of this variable.
     Bound(usize),
+    /// The `#[scale]` of this variable.
+    Scale(usize),
     Row(usize),
     /// This bound or row, which the method needs the start to satisfy.
     Start(usize),
@@ -64,7 +66,7 @@ pub enum Blame {
 pub struct Failure {
     /// Why it ended.
     pub reason: Reason,
-    /// The state of its last iterate.
+    /// The state of the iterate that it ended with.
     pub report: Report,
     #[doc(hidden)]
     pub blame: Blame,
@@ -75,6 +77,14 @@ impl Failure {
     #[doc(hidden)]
     pub const fn new(reason: Reason, report: Report, blame: Blame) -> Self {
         Self { reason, report, blame, context: Context::NONE }
+    }
+
+    /// Has the message name the operations that may be at fault, from a model's `HAZARDS`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn with_hazards(mut self, hazards: &'static [&'static str]) -> Self {
+        self.context.hazards = hazards;
+        self
     }
 
     /// Writes the message. `culprit` names what is blamed, as in "constraint `limit[3]`".
@@ -121,6 +131,7 @@ impl Display for Blame {
             Self::Cost => f.write_str("the cost"),
             Self::Variable(index) => write!(f, "unknown {index}"),
             Self::Bound(index) => write!(f, "the bound of unknown {index}"),
+            Self::Scale(index) => write!(f, "the scale of unknown {index}"),
             Self::Row(index) | Self::Start(index) => write!(f, "row {index}"),
         }
     }

@@ -1,11 +1,19 @@
 //! Karush compiles an optimisation model into a specialised `no_std`, allocation-free solver.
-#![no_std]
+#![cfg_attr(not(test), no_std)]
 #![deny(unsafe_code)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+// The unit tests share the dense problem of `tests/method`, which expects these two names.
+#[cfg(test)]
+extern crate self as karush;
+#[cfg(test)]
+#[allow(dead_code)]
+#[path = "../tests/method/program.rs"]
+mod program;
 
 use karush_layout as layout;
 

@@ -298,6 +298,21 @@ impl Move for Measure {
     }
 }
 
+/// `target ← max(target, |a · b|)`, likewise.
+pub struct MeasureProduct;
+
+impl Move for MeasureProduct {
+    #[inline(always)]
+    fn apply<N: Number>(target: N, a: N, b: N) -> N {
+        Measure::apply(target, a * b, b)
+    }
+
+    #[inline(always)]
+    fn merge<P: Pack>(rest: P::Real, partial: P) -> P::Real {
+        Measure::merge(rest, partial)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -81,7 +81,7 @@ pub trait Problem {
     );
 
     /// [`Problem::differentiate`] with the Gauss-Newton Hessian of the cost as `H`. Without
-    /// [`Layout::gauss_newton`] it is the exact one.
+    /// [`Layout::sum_of_squares`] or [`Layout::gauss_newton`] it is the exact one.
     fn approximate(
         &self,
         point: &Cells<Self>,
@@ -101,8 +101,22 @@ pub trait Problem {
     /// Adds `H ·` the variables of `vector` to the variables of `sum`, another vector.
     fn add_hessian_product(&self, vector: &Cells<Self>, sum: &Cells<Self>);
 
-    /// Raises each row of `sizes` to the largest magnitude in that row of `J`, or to NaN.
-    fn measure_rows(&self, sizes: &Cells<Self>);
+    /// Raises each row of `sizes` to its largest term `|Jᵢⱼ vⱼ|`, or to NaN, where `v` is the variables
+    /// of `vector`. This and the next two are there if the layout is [`measured`](Layout::measured).
+    fn measure_terms(&self, _vector: &Cells<Self>, _sizes: &Cells<Self>) {}
+
+    /// Likewise for each variable of `sizes`, with the terms `|Jᵢⱼ vᵢ|` of the rows of `vector`.
+    fn measure_columns(&self, _vector: &Cells<Self>, _sizes: &Cells<Self>) {}
+
+    /// Adds the diagonal of `H` to the variables of `sum`.
+    fn add_hessian_diagonal(&self, _sum: &Cells<Self>) {}
+
+    /// Writes to `sizes` the `#[scale]` of each variable that has one, or −1 if that is not positive.
+    #[inline(always)]
+    fn declare_sizes(&self, _sizes: &Cells<Self>) {}
+
+    /// Code from release 0.1.0 defines this. Nothing calls it.
+    fn measure_rows(&self, _sizes: &Cells<Self>) {}
 
     /// Factors `[H Jᵀ; J 0] + diag(diagonal)` without pivoting. `diagonal` must be finite.
     fn factor(&self, diagonal: &Cells<Self>, equalities: Equalities) -> Inertia;

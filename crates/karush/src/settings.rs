@@ -6,8 +6,12 @@
 pub struct Settings {
     /// How closely the optimality conditions must hold.
     pub tolerance: f64,
-    /// The most iterations that one solve may take, restarts included.
+    /// The most iterations that one solve may take, restarts included. It only limits: up to there
+    /// the solve is the same whatever this is.
     pub max_iterations: u32,
+    /// After a cold attempt that fails, others follow from other starts until the solve has taken this
+    /// many iterations. With 0 a nonlinear problem gets none.
+    pub restart_limit: u32,
     /// Whether a minmax is steered away from stationary points that are no local minmax. Switched
     /// off, a solve that reaches one ends there, as `Stalled`. It is for study: leave it on.
     pub instability: bool,
@@ -15,7 +19,8 @@ pub struct Settings {
 
 impl Settings {
     /// The defaults for `f64`.
-    pub const F64: Self = Self { tolerance: 1e-8, max_iterations: 500, instability: true };
+    pub const F64: Self =
+        Self { tolerance: 1e-8, max_iterations: 500, restart_limit: 400, instability: true };
 
     /// The defaults for `f32`.
     pub const F32: Self = Self { tolerance: 1e-4, ..Self::F64 };

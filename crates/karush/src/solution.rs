@@ -36,7 +36,7 @@ impl Report {
     };
 }
 
-/// The last iterate of a solve.
+/// The iterate that a solve ended with.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Solution<Vars, Duals, Outputs> {

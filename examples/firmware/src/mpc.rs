@@ -42,11 +42,15 @@ mod api {
     /// All the memory that a solve needs, and the last solution.
     pub type Solver = runtime::Solver<super::compiled::Model>;
 
-    /// The last iterate of a solve.
+    /// The iterate that a solve ended with.
     pub type Solution = runtime::Solution<Vars, Duals, Outputs>;
 
     /// The settings that `solve` uses.
-    pub const SETTINGS: Settings = Settings::F32;
+    pub const SETTINGS: Settings = {
+        let mut settings = Settings::F32;
+        settings.restart_limit = 0;
+        settings
+    };
 
     /// The run-time data. A parameter without a default starts as NaN.
     #[derive(Clone, Debug, PartialEq)]
@@ -211,6 +215,11 @@ mod compiled {
                 },
             }
         };
+        const HAZARDS: &'static [&'static str] = &[
+            "",
+            "",
+            "the division on line 22 of cartpole.kar",
+        ];
 
         #[inline(always)]
         fn bind<'a, M: runtime::machine::Machine<Real = Real>>(
@@ -253,7 +262,9 @@ mod compiled {
         strictly_convex: true,
         kinked: false,
         maximize: false,
+        sum_of_squares: false,
         gauss_newton: false,
+        measured: true,
         reserved: 0,
         ..Layout::EMPTY
     };
@@ -428,6 +439,10 @@ mod compiled {
             enter!(self, add_hessian_product, vector, sum);
         }
 
+        fn add_hessian_diagonal(&self, sum: &Vector) {
+            enter!(self, add_hessian_diagonal, sum);
+        }
+
         fn prepare(&self, start: &Vector, lower: &Vector, upper: &Vector) {
             enter!(self, prepare, start, lower, upper);
         }
@@ -440,10 +455,6 @@ mod compiled {
             enter!(self, add_transposed_product, vector, sum);
         }
 
-        fn measure_rows(&self, sizes: &Vector) {
-            enter!(self, measure_rows, sizes);
-        }
-
         fn publish(&self, point: &Vector, multipliers: &Vector) {
             enter!(self, publish, point, multipliers);
         }
@@ -454,6 +465,14 @@ mod compiled {
 
         fn shift(&self, vector: &Vector) {
             enter!(self, shift, vector);
+        }
+
+        fn measure_terms(&self, vector: &Vector, sizes: &Vector) {
+            enter!(self, measure_terms, vector, sizes);
+        }
+
+        fn measure_columns(&self, vector: &Vector, sizes: &Vector) {
+            enter!(self, measure_columns, vector, sizes);
         }
 
         fn factor(&self, diagonal: &Vector, equalities: Equalities) -> Inertia {
@@ -634,57 +653,6 @@ mod compiled {
         }
     }
 
-    /// Finds the largest entry in each row of the Jacobian, for lines 28-29 of cartpole.kar.
-    #[inline(always)]
-    fn measure_rows<M: Machine<Real = Real>>(
-        machine: M,
-        memory: &Memory,
-        sizes: &Vector,
-    ) {
-        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
-        Measure::each(machine, &sizes[104..][..5], &CONSTANTS[1], ());
-        for i in 0..19 {
-            Measure::one(&sizes[108 + 4 * i], &CONSTANTS[2], ());
-            Measure::one(&sizes[108 + 4 * i], &CONSTANTS[1], ());
-            Measure::one(&sizes[109 + 4 * i], &CONSTANTS[1], ());
-            Measure::one(&sizes[109 + 4 * i], &CONSTANTS[2], ());
-            for j in 0..3 {
-                Measure::one(&sizes[109 + 4 * i + j], &CONSTANTS[1], ());
-                Measure::one(&sizes[110 + 4 * i + j], &CONSTANTS[1], ());
-            }
-        }
-        Measure::one(&sizes[184], &CONSTANTS[2], ());
-        Measure::one(&sizes[184], &CONSTANTS[1], ());
-        Measure::one(&sizes[185], &CONSTANTS[1], ());
-        Measure::one(&sizes[185], &CONSTANTS[2], ());
-        Measure::one(&sizes[185], &CONSTANTS[1], ());
-        Measure::one(&sizes[186], &CONSTANTS[1], ());
-        Measure::one(&sizes[186], &CONSTANTS[1], ());
-        Measure::one(&sizes[187], &CONSTANTS[1], ());
-        Measure::one(&sizes[187], &CONSTANTS[1], ());
-        for i in 0..20 {
-            for j in 0..4 {
-                Measure::one(
-                    &sizes[108 + 4 * i + j],
-                    &memory[PARTIALS + i + 60 * j],
-                    (),
-                );
-            }
-            for j in 0..4 {
-                Measure::one(
-                    &sizes[108 + 4 * i + j],
-                    &memory[PARTIALS + 20 + i + 60 * j],
-                    (),
-                );
-                Measure::one(
-                    &sizes[108 + 4 * i + j],
-                    &memory[PARTIALS + 40 + i + 60 * j],
-                    (),
-                );
-            }
-        }
-    }
-
     /// Computes the results, for line 6 and lines 14-15, 28-31, 33 of cartpole.kar.
     #[inline(always)]
     fn publish<M: Machine<Real = Real>>(
@@ -744,6 +712,111 @@ mod compiled {
         }
         for i in 0..76 {
             Assign::one(&vector[108 + i], &vector[112 + i], ());
+        }
+    }
+
+    /// Finds the largest term in each row of the Jacobian, for lines 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn measure_terms<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sizes: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
+        Measure::each(machine, &sizes[104..][..4], &vector[0..][..4], ());
+        for i in 0..80 {
+            Measure::one(&sizes[108 + i], &vector[i], ());
+            Measure::one(&sizes[108 + i], &vector[4 + i], ());
+        }
+        for i in 0..20 {
+            MeasureProduct::one(&sizes[108 + 4 * i], &CONSTANTS[2], &vector[2 + 4 * i]);
+            MeasureProduct::one(&sizes[109 + 4 * i], &CONSTANTS[2], &vector[3 + 4 * i]);
+        }
+        for i in 0..20 {
+            for j in 0..4 {
+                MeasureProduct::one(
+                    &sizes[108 + 4 * i + j],
+                    &memory[PARTIALS + i + 60 * j],
+                    &vector[84 + i],
+                );
+            }
+            for j in 0..4 {
+                MeasureProduct::one(
+                    &sizes[108 + 4 * i + j],
+                    &memory[PARTIALS + 20 + i + 60 * j],
+                    &vector[1 + 4 * i],
+                );
+                MeasureProduct::one(
+                    &sizes[108 + 4 * i + j],
+                    &memory[PARTIALS + 40 + i + 60 * j],
+                    &vector[3 + 4 * i],
+                );
+            }
+        }
+    }
+
+    /// Finds the largest term in each column of the Jacobian, for lines 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn measure_columns<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        vector: &Vector,
+        sizes: &Vector,
+    ) {
+        let Some(vector) = vector.first_chunk::<LEN>() else { return };
+        let Some(sizes) = sizes.first_chunk::<LEN>() else { return };
+        Measure::each(machine, &sizes[0..][..4], &vector[104..][..4], ());
+        for i in 0..80 {
+            Measure::one(&sizes[i], &vector[108 + i], ());
+            Measure::one(&sizes[4 + i], &vector[108 + i], ());
+        }
+        for i in 0..20 {
+            MeasureProduct::one(&sizes[2 + 4 * i], &CONSTANTS[2], &vector[108 + 4 * i]);
+            MeasureProduct::one(&sizes[3 + 4 * i], &CONSTANTS[2], &vector[109 + 4 * i]);
+        }
+        for i in 0..20 {
+            for j in 0..4 {
+                MeasureProduct::one(
+                    &sizes[84 + i],
+                    &memory[PARTIALS + i + 60 * j],
+                    &vector[108 + 4 * i + j],
+                );
+            }
+            for j in 0..4 {
+                MeasureProduct::one(
+                    &sizes[1 + 4 * i],
+                    &memory[PARTIALS + 20 + i + 60 * j],
+                    &vector[108 + 4 * i + j],
+                );
+                MeasureProduct::one(
+                    &sizes[3 + 4 * i],
+                    &memory[PARTIALS + 40 + i + 60 * j],
+                    &vector[108 + 4 * i + j],
+                );
+            }
+        }
+    }
+
+    /// Reads the Hessian's diagonal, for lines 26, 28-29 of cartpole.kar.
+    #[inline(always)]
+    fn add_hessian_diagonal<M: Machine<Real = Real>>(
+        machine: M,
+        memory: &Memory,
+        sum: &Vector,
+    ) {
+        let Some(sum) = sum.first_chunk::<LEN>() else { return };
+        AddProduct::each(
+            machine,
+            &sum[0..][..104],
+            &memory[QUADRATIC..][..104],
+            &memory[WEIGHT],
+        );
+        for i in 0..20 {
+            Add::one(&sum[84 + i], &memory[PARTIALS + 240 + i], ());
+            Add::one(&sum[1 + 4 * i], &memory[PARTIALS + 280 + i], ());
+            Add::one(&sum[3 + 4 * i], &memory[PARTIALS + 340 + i], ());
         }
     }
 

@@ -72,7 +72,7 @@ impl Job<f64> for Gradients<'_> {
         problem.evaluate(&start, &values);
         problem.differentiate(&start, &unit, 1.0, &values);
         // One entry that is not finite spoils every product.
-        problem.measure_rows(&sizes);
+        problem.measure_terms(&unit, &sizes);
         if let Some(row) = layout.rows().find(|&row| !sizes[row].get().is_finite()) {
             let name = labels.name(row);
             return Err(format!("the gradient of `{name}` is not finite at the start values"));

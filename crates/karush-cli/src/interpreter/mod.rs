@@ -125,8 +125,21 @@ impl<M: Machine> Problem for Interpreter<'_, M> {
         self.run(&self.plan.procedures.add_hessian_product, &[vector, sum]);
     }
 
-    fn measure_rows(&self, sizes: &Cells<Self>) {
-        self.run(&self.plan.procedures.measure_rows, &[sizes]);
+    fn measure_terms(&self, vector: &Cells<Self>, sizes: &Cells<Self>) {
+        self.run(&self.plan.procedures.measure_terms, &[vector, sizes]);
+    }
+
+    fn measure_columns(&self, vector: &Cells<Self>, sizes: &Cells<Self>) {
+        self.run(&self.plan.procedures.measure_columns, &[vector, sizes]);
+    }
+
+    fn add_hessian_diagonal(&self, sum: &Cells<Self>) {
+        self.run(&self.plan.procedures.finish_hessian, &[]);
+        self.run(&self.plan.procedures.add_hessian_diagonal, &[sum]);
+    }
+
+    fn declare_sizes(&self, sizes: &Cells<Self>) {
+        self.run(&self.plan.procedures.declare_sizes, &[sizes]);
     }
 
     fn factor(&self, diagonal: &Cells<Self>, equalities: Equalities) -> Inertia {

@@ -23,7 +23,7 @@ pub(super) struct Runner<'a, M: Machine> {
 macro_rules! with_action {
     ($action:expr, $function:ident $arguments:tt) => {
         with_action!($action, $function $arguments: Clear Assign Negate Invert Sum Difference Product
-            Add Subtract AddProduct SubtractProduct Measure)
+            Add Subtract AddProduct SubtractProduct Measure MeasureProduct)
     };
     ($action:expr, $function:ident $arguments:tt: $($name:ident)*) => {
         match $action { $(Move::$name => $function::<moves::$name, _> $arguments,)* }

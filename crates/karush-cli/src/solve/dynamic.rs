@@ -57,7 +57,10 @@ impl<M: Machine> Problem for Dynamic<'_, M> {
         fn add_jacobian_product(vector: &Cells<Self>, sum: &Cells<Self>);
         fn add_transposed_product(vector: &Cells<Self>, sum: &Cells<Self>);
         fn add_hessian_product(vector: &Cells<Self>, sum: &Cells<Self>);
-        fn measure_rows(sizes: &Cells<Self>);
+        fn measure_terms(vector: &Cells<Self>, sizes: &Cells<Self>);
+        fn measure_columns(vector: &Cells<Self>, sizes: &Cells<Self>);
+        fn add_hessian_diagonal(sum: &Cells<Self>);
+        fn declare_sizes(sizes: &Cells<Self>);
         fn publish(point: &Cells<Self>, multipliers: &Cells<Self>);
         fn recall(point: &Cells<Self>, multipliers: &Cells<Self>);
         fn shift(vector: &Cells<Self>);

@@ -34,7 +34,7 @@ pub struct Task {
 /// How a solve ended.
 #[derive(Clone, Debug)]
 pub struct Outcome {
-    /// The last iterate.
+    /// The iterate that it ended with.
     pub solution: karush::Solution<Vec<f64>, Vec<f64>, Vec<f64>>,
     /// Why it is no answer.
     pub failure: Option<Failure>,
@@ -52,6 +52,8 @@ impl Task {
             arguments.tolerance.or(options.tolerance).unwrap_or(settings.tolerance);
         settings.max_iterations =
             arguments.max_iterations.or(options.max_iterations).unwrap_or(settings.max_iterations);
+        settings.restart_limit =
+            arguments.restart_limit.or(options.restart_limit).unwrap_or(settings.restart_limit);
         Ok(Self { model, params, guess, settings, pivoting: arguments.pivoting })
     }
 }

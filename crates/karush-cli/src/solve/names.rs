@@ -20,6 +20,11 @@ pub fn leak(model: &Model, plan: &Plan) -> &'static Names {
     }))
 }
 
+/// The operations of `model` that may not be finite, likewise.
+pub fn hazards(model: &Model) -> &'static [&'static str] {
+    list(&karush_compiler::emit::hazards::hazards(model), |text| &*text.clone().leak())
+}
+
 fn placed(compiler::Placed { field, named, grids }: &compiler::Placed<'_>) -> Placed {
     let grids = list(grids, |compiler::Grid { first: [place, position], axes }| {
         Grid(

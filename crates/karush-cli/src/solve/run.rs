@@ -81,7 +81,9 @@ impl Run<'_, '_> {
                 Method::DualNewton => Driver::solve::<method::DualNewton, _>,
                 Method::ProjectedGradient => Driver::solve::<method::ProjectedGradient, _>,
             };
-            solve(&Driver(exchange), &params, start, &task.settings, observer, &mut found).err()
+            solve(&Driver(exchange), &params, start, &task.settings, observer, &mut found)
+                .err()
+                .map(|failure| failure.with_hazards(names::hazards(&task.model)))
         } else {
             exchange.evaluate(&params, &mut found.outputs);
             None

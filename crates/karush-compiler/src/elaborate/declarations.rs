@@ -5,7 +5,7 @@ use super::{Elaborator, Tensor, Value, whole};
 use crate::expr::{Expr, Node};
 use crate::limits;
 use crate::model::{Constant, Field, Output, Owner, Parameter, Variable};
-use crate::syntax::tree::{Annotation, Declaration, Name, Role, Slot};
+use crate::syntax::tree::{Annotation, Declaration, Name, Role, Slot, Term};
 use crate::syntax::{Fault, Outcome, Span, fault};
 use rustc_hash::FxHashMap;
 
@@ -185,7 +185,7 @@ impl<'a> Elaborator<'a> {
 
     fn variable(
         &mut self,
-        declaration: &Declaration,
+        declaration: &'a Declaration,
         field: Field,
         start: Option<&Operand>,
     ) -> Outcome<Tensor> {
@@ -209,6 +209,10 @@ impl<'a> Elaborator<'a> {
                 }
             }
         }
+        if let Some(scale) = &declaration.scale {
+            let outcome = self.declare_scale(scale, &field, &unknowns);
+            self.recover(outcome);
+        }
         let items = unknowns.iter().map(|&unknown| self.graph.insert(Node::Var(unknown))).collect();
         let tensor = Tensor::new(&*field.shape, items);
         self.declared.variables.insert(declaration.slot, self.model.variables.len());
@@ -221,6 +225,24 @@ impl<'a> Elaborator<'a> {
             owner: Owner::MINIMIZER,
         });
         Ok(tensor)
+    }
+
+    /// Gives the `unknowns` of a variable their typical sizes.
+    fn declare_scale(&mut self, scale: &'a Term, field: &Field, unknowns: &[u32]) -> Outcome<()> {
+        let (sizes, span) = (self.tensor(scale)?, scale.span);
+        let sizes = self.stretch(&sizes, &field.shape, &format!("`{}`", field.name), span)?;
+        let sizes = self.listed(&sizes, span)?;
+        for (&size, &unknown) in sizes.items().iter().zip(unknowns) {
+            if self.graph.varies(size) {
+                return Err(fault!(span, "a scale cannot depend on {}", self.culprit(size))
+                    .help("use constants and parameters"));
+            }
+            if let Some(value) = self.graph.value(size).filter(|&v| !(v > 0.0 && v.is_finite())) {
+                return Err(fault!(span, "a scale must be positive and finite, but is {value}"));
+            }
+            self.model.scales.entry(unknown).or_insert(size);
+        }
+        Ok(())
     }
 
     /// `order` is that of a symmetric variable.

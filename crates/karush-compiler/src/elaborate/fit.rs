@@ -25,7 +25,7 @@ impl Elaborator<'_> {
         let options = self.model.options.clone();
         let asked = [
             ("method", (options.method != Method::InteriorPoint).then(|| options.method.name())),
-            ("hessian", options.gauss_newton.then_some("gauss_newton")),
+            ("hessian", (options.gauss_newton == Some(true)).then_some("gauss_newton")),
             ("keep_feasible", options.keep_feasible.then_some("true")),
         ];
         for (name, value) in asked {

@@ -7,7 +7,7 @@ use crate::syntax::tree::Setting;
 use crate::syntax::{Outcome, Span, fault, listed};
 use rustc_hash::FxHashMap;
 
-const OPTIONS: [&str; 7] = [
+const OPTIONS: [&str; 8] = [
     "method",
     "hessian",
     "keep_feasible",
@@ -15,6 +15,7 @@ const OPTIONS: [&str; 7] = [
     "horizon",
     "tolerance",
     "max_iterations",
+    "restart_limit",
 ];
 
 /// Where each option got its value.
@@ -30,7 +31,7 @@ impl<'a> Elaborator<'a> {
                 self.model.options.method =
                     choose(setting, &Method::ALL.map(|method| (method.name(), method)))?
             }
-            "hessian" => self.model.options.gauss_newton = switch("exact", "gauss_newton")?,
+            "hessian" => self.model.options.gauss_newton = Some(switch("exact", "gauss_newton")?),
             "keep_feasible" => self.model.options.keep_feasible = switch("false", "true")?,
             "optimize_for" => self.model.options.optimize_for_size = switch("speed", "size")?,
             "horizon" if setting.word.as_deref() == Some("none") && setting.value.is_none() => {
@@ -38,6 +39,7 @@ impl<'a> Elaborator<'a> {
             }
             "horizon" => self.model.options.horizon = Some(self.count(setting, 1)? as usize),
             "max_iterations" => self.model.options.max_iterations = Some(self.count(setting, 0)?),
+            "restart_limit" => self.model.options.restart_limit = Some(self.count(setting, 0)?),
             "tolerance" => self.model.options.tolerance = Some(self.tolerance(setting)?),
             _ => {
                 let fault = fault!(span, "there is no option `{name}`");

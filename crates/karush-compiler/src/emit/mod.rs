@@ -1,5 +1,6 @@
 //! Writes Rust.
 
+pub mod hazards;
 mod kernel;
 mod module;
 pub mod names;

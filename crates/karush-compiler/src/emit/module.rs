@@ -1,5 +1,6 @@
 //! The items of a generated module.
 
+use super::hazards::hazards;
 use super::names::Names;
 use super::procedures;
 use super::records::records;
@@ -82,7 +83,7 @@ fn solver(options: &Options) -> (TokenStream, TokenStream) {
         /// All the memory that a solve needs, and the last solution.
         pub type Solver = runtime::Solver<super::compiled::Model>;
 
-        /// The last iterate of a solve.
+        /// The iterate that a solve ended with.
         pub type Solution = runtime::Solution<Vars, Duals, Outputs>;
 
         /// The settings that `solve` uses.
@@ -109,12 +110,17 @@ fn settings(options: &Options) -> TokenStream {
     let defaults =
         if options.single_precision { quote!(Settings::F32) } else { quote!(Settings::F64) };
     let tolerance = options.tolerance.map(Literal::f64_unsuffixed);
-    let max_iterations = options.max_iterations.map(Literal::u32_unsuffixed);
-    let changes: Vec<TokenStream> = [("tolerance", tolerance), ("max_iterations", max_iterations)]
-        .into_iter()
-        .filter_map(|(name, value)| Some((identifier(name), value?)))
-        .map(|(name, value)| quote!(settings.#name = #value;))
-        .collect();
+    let [max_iterations, restart_limit] =
+        [options.max_iterations, options.restart_limit].map(|it| it.map(Literal::u32_unsuffixed));
+    let changes: Vec<TokenStream> = [
+        ("tolerance", tolerance),
+        ("max_iterations", max_iterations),
+        ("restart_limit", restart_limit),
+    ]
+    .into_iter()
+    .filter_map(|(name, value)| Some((identifier(name), value?)))
+    .map(|(name, value)| quote!(settings.#name = #value;))
+    .collect();
     if changes.is_empty() {
         return defaults;
     }
@@ -137,7 +143,9 @@ fn method(model: &Model) -> TokenStream {
 
 /// What ties the structs and the procedures to the runtime's driver.
 fn binding(model: &Model, plan: &Plan) -> TokenStream {
-    let names = Names::new(model, plan);
+    let (names, hazards) = (Names::new(model, plan), hazards(model));
+    let hazards = (!hazards.is_empty())
+        .then(|| quote!(const HAZARDS: &'static [&'static str] = &[#(#hazards),*];));
     let [parameters, variables, duals, outputs, weights] =
         [&plan.parameters, &plan.variables, &plan.duals, &plan.outputs, &plan.weights]
             .map(|range| count(range.start));
@@ -183,6 +191,7 @@ fn binding(model: &Model, plan: &Plan) -> TokenStream {
                     names: &#names,
                 }
             };
+            #hazards
 
             #[inline(always)]
             fn bind<'a, M: runtime::machine::Machine<Real = Real>>(

@@ -7,7 +7,7 @@ mod sum;
 mod survey;
 
 pub(crate) use rows::{Bound, Origin, Row, classify};
-pub(crate) use squares::{is_sum_of_squares, products};
+pub(crate) use squares::{has_only_squares, is_sum_of_squares, products};
 pub(crate) use sum::{Degrees, Form};
 pub(crate) use survey::{Profile, flat_unknown, survey_rows};
 

@@ -37,7 +37,8 @@ pub(crate) fn is_sum_of_squares(graph: &mut Graph, cost: Expr) -> bool {
             .is_ok_and(|scalars| scalars[0] != cost && has_only_squares(graph, scalars[0]))
 }
 
-fn has_only_squares(graph: &mut Graph, cost: Expr) -> bool {
+/// [`is_sum_of_squares`], as far as that shows without writing the residuals out.
+pub(crate) fn has_only_squares(graph: &mut Graph, cost: Expr) -> bool {
     let (products, others) = products(graph, cost);
     let (mut used, mut squared) = (BTreeSet::new(), BTreeSet::new());
     for (weight, factors) in products {

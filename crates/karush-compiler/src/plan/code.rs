@@ -86,7 +86,15 @@ impl Instruction {
         }
     }
 
-    /// The same for a target that is known to be zero, which need not be read.
+    /// `target = max(target, |a · b|)`.
+    pub fn measure(target: Address, a: Value, b: Address) -> Self {
+        match a.is_unit() {
+            true => Self::unary(Move::Measure, target, b),
+            false => Self { action: Move::MeasureProduct, operands: [target, a.address, b] },
+        }
+    }
+
+    /// This instruction for a target that is known to be zero, which need not be read.
     pub fn onto_zero(self) -> Self {
         let action = match self.action {
             Move::Add => Move::Assign,

@@ -95,6 +95,19 @@ impl<'a> Exchange<'a> {
         code
     }
 
+    pub fn declare_sizes(&self, builder: &mut Builder) -> Code {
+        let (invalid, graph) = (builder.graph.constant(-1.0), &mut builder.graph);
+        let checked = |&size: &Expr| {
+            let is_positive = graph.binary(Binary::Less, Expr::ZERO, size);
+            graph.select(is_positive, size, invalid)
+        };
+        let sizes: Vec<Expr> = self.model.scales.values().map(checked).collect();
+        let (mut code, values) = (Code::default(), builder.values(&sizes));
+        let targets = self.model.scales.keys().map(|&unknown| Space::First.at(unknown as usize));
+        code.batch(targets.zip(values).map(|(to, value)| Instruction::copy(to, value)));
+        code
+    }
+
     /// `sensitivities` holds the cell of each of [`Model::sensitivities`].
     pub fn publish(&self, builder: &mut Builder, sensitivities: &[Address]) -> Code {
         let mut scope = Scope::new(Space::First);

@@ -115,13 +115,26 @@ impl Matrix {
         code
     }
 
-    /// Terms that fall on one place are measured apart, which is as good for scaling.
-    pub fn measure_rows(&self) -> Code {
+    /// The largest term in each row of `J`, or of its transpose. Terms that fall on one place are
+    /// measured apart, which is as good for scaling.
+    pub fn measure(&self, transposed: bool) -> Code {
         let mut code = Code::default();
-        let measure =
-            |e: &Entry| Instruction::unary(Move::Measure, VECTOR + e.row, e.value.address);
+        let measure = |entry: &Entry| {
+            let Entry { row, column, value } = if transposed { entry.transposed() } else { *entry };
+            Instruction::measure(SUM + row, value, VECTOR + column)
+        };
         for part in [&self.linear, &self.jacobian] {
             code.batch(part.iter().map(measure));
+        }
+        code
+    }
+
+    pub fn add_hessian_diagonal(&self) -> Code {
+        let mut code = Code::default();
+        let weighted = [(&self.quadratic, self.cost_weight.into()), (&self.hessian, Value::ONE)];
+        for (part, weight) in weighted {
+            let diagonal = part.iter().filter(|entry| entry.row == entry.column);
+            code.batch(diagonal.map(|e| Instruction::add(VECTOR + e.row, e.value, weight)));
         }
         code
     }

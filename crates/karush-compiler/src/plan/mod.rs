@@ -136,7 +136,10 @@ pub struct Procedures {
     pub add_jacobian_product: Vec<Step>,
     pub add_transposed_product: Vec<Step>,
     pub add_hessian_product: Vec<Step>,
-    pub measure_rows: Vec<Step>,
+    pub measure_terms: Vec<Step>,
+    pub measure_columns: Vec<Step>,
+    pub add_hessian_diagonal: Vec<Step>,
+    pub declare_sizes: Vec<Step>,
     pub publish: Vec<Step>,
     pub recall: Vec<Step>,
     pub shift: Vec<Step>,
@@ -210,12 +213,18 @@ impl Plan {
         let mut procedures = Procedures {
             evaluate,
             differentiate,
-            approximate: split.layout.gauss_newton.then(|| functions.differentiate(true).finish()),
+            approximate: split
+                .layout
+                .sum_of_squares
+                .then(|| functions.differentiate(true).finish()),
             finish_hessian,
             add_jacobian_product: matrix.add_jacobian_product().finish(),
             add_transposed_product: matrix.add_transposed_product().finish(),
             add_hessian_product: matrix.add_hessian_product().finish(),
-            measure_rows: matrix.measure_rows().finish(),
+            measure_terms: matrix.measure(false).finish(),
+            measure_columns: matrix.measure(true).finish(),
+            add_hessian_diagonal: matrix.add_hessian_diagonal().finish(),
+            declare_sizes: exchange.declare_sizes(builder).finish(),
             publish: exchange.publish(builder, derivatives).finish(),
             recall: exchange.recall(builder).finish(),
             shift: exchange.shift().finish(),
@@ -262,7 +271,14 @@ impl Plan {
 
     fn shrink_what_is_rare(&mut self) {
         let Self { procedures: all, relaxed, substituted, .. } = self;
-        let mut rare = vec![&mut all.measure_rows, &mut all.recall, &mut all.shift];
+        let mut rare = vec![
+            &mut all.measure_terms,
+            &mut all.measure_columns,
+            &mut all.add_hessian_diagonal,
+            &mut all.declare_sizes,
+            &mut all.recall,
+            &mut all.shift,
+        ];
         let mut usual = vec![
             &mut all.prepare,
             &mut all.evaluate,

@@ -134,6 +134,7 @@ pub enum Move {
     AddProduct,
     SubtractProduct,
     Measure,
+    MeasureProduct,
 }
 
 impl Move {

@@ -57,6 +57,7 @@ pub(super) fn gather(
     model: &Model,
     rows: &[Row],
     cost: &[(Expr, Expr)],
+    gauss_newton: bool,
 ) -> Result<Vec<Elements>, TooLarge> {
     degrees.update(graph);
     let terms = terms(model, rows, cost);
@@ -90,7 +91,7 @@ pub(super) fn gather(
         let targets: Vec<_> = batch.members.iter().map(|&member| targets[member].clone()).collect();
         graph.place = graph.place(outputs[batch.members[0]][0]);
         let line = model.line_of(graph.place);
-        let body = body(graph, &batch, &targets, model.options.gauss_newton);
+        let body = body(graph, &batch, &targets, gauss_newton);
         let body = body.ok_or(Excess::Element(batch.unknowns).at(line.clone()))?;
         if let Body::Scalars(kernels, _) = &body {
             let Derivatives { jacobian, hessian, .. } = &kernels.1;

@@ -13,8 +13,8 @@ mod template;
 mod tests;
 
 use crate::expr::{Expr, Graph};
-use crate::forms::{Bound, Degrees, Form, Row, classify};
-use crate::model::{Goal, Model};
+use crate::forms::{Bound, Degrees, Form, Row, classify, has_only_squares};
+use crate::model::{Goal, Method, Model};
 use crate::too_large::TooLarge;
 pub(crate) use elements::{Body, Elements, Target, weight_input};
 pub(crate) use gauss_newton::gauss_newton;
@@ -54,8 +54,14 @@ impl Split {
         let spread = cones::spread(&mut graph, model);
         let cones: Vec<usize> = spread.iter().map(Vec::len).collect();
         rows.splice(..0, spread.into_iter().flatten());
-        let cost = Form::of(&mut graph, cost);
-        let (cost, mut cost_atoms) = Quadratic::separate(&mut graph, degrees, cost, model)?;
+        let form = Form::of(&mut graph, cost);
+        let (whole_cost, (cost, mut cost_atoms)) =
+            (cost, Quadratic::separate(&mut graph, degrees, form, model)?);
+        let sum_of_squares = model.options.gauss_newton.unwrap_or_else(|| {
+            damps_by_default(model)
+                && !cost_atoms.is_empty()
+                && has_only_squares(&mut graph, whole_cost)
+        });
         let unknowns = model.starts.len();
         let mut lifted = match model.options.allows_lifting() {
             true => lift::wide_operands(&mut graph, degrees, unknowns, &mut rows, &mut cost_atoms),
@@ -76,15 +82,19 @@ impl Split {
             strictly_convex: least_squares && cost.lone_squares == unknowns,
             kinked: model.has_flat_kinks,
             maximize,
+            sum_of_squares,
             gauss_newton: false,
+            measured: true,
             reserved: model.options.method.reserved(unknowns) + cones::reserved(&cones),
         };
         for (row, position) in rows.iter_mut().zip(layout.rows()) {
             row.position = position;
         }
-        let elements = elements::gather(&mut graph, degrees, model, &rows, &cost_atoms)?;
+        let elements =
+            elements::gather(&mut graph, degrees, model, &rows, &cost_atoms, sum_of_squares)?;
         layout.quadratic = elements.is_empty();
-        layout.gauss_newton = model.options.gauss_newton && !layout.quadratic;
+        layout.sum_of_squares &= !layout.quadratic;
+        layout.gauss_newton = layout.sum_of_squares && model.options.gauss_newton.is_some();
         Ok(Self {
             graph,
             layout,
@@ -107,4 +117,11 @@ impl Split {
         }
         heads
     }
+}
+
+/// Whether the method chooses Gauss-Newton steps itself, if the cost is a sum of squares.
+fn damps_by_default(Model { goal, options, .. }: &Model) -> bool {
+    matches!(goal, Goal::Minimize(_))
+        && options.method == Method::InteriorPoint
+        && !options.keep_feasible
 }

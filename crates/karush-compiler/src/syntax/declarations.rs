@@ -21,6 +21,7 @@ impl Parser<'_> {
             docs,
             annotation: None,
             symmetric: None,
+            scale: None,
             value: None,
             is_global,
         };

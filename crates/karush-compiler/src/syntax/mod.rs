@@ -4,6 +4,7 @@
 //! tokens. It recovers at the end of each statement. Runs of operators are flat lists, so only
 //! nesting recurses, and nesting is limited.
 
+mod attributes;
 mod declarations;
 mod expressions;
 mod fault;

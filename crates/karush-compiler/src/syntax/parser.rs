@@ -183,6 +183,7 @@ impl Parser<'_> {
         match self.text_at(0) {
             "let" | "const" | "fn" | "minimize" | "maximize" | "minmax" | "subject_to" => true,
             "param" | "var" | "output" => self.is_name_at(1),
+            "#" => self.text_at(1) == "[",
             _ => false,
         }
     }

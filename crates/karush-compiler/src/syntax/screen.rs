@@ -83,7 +83,7 @@ impl Screen<'_> {
             }
             '/' if rest.starts_with("/*") => self.blank(block_comment(rest, at)?),
             '"' => self.keep(string(rest, at)?),
-            '#' if self.is_raw_prefix() => self.keep(1),
+            '#' if self.is_raw_prefix() || rest.starts_with("#[") => self.keep(1),
             '#' | '%' if next == '#' || self.expects_operand() => {
                 self.complain(next, format!("`{next}` does not start a comment"));
                 self.blank(line().len());

@@ -57,6 +57,7 @@ impl Parser<'_> {
             "include" if matches!(self.peek_at(1), Kind::Text(_)) => {
                 return self.include(context).map(Item::Included);
             }
+            "#" => self.attributed(),
             "let" => self.binding(),
             "fn" => self.function(),
             "const" => self.declaration(Role::Const),

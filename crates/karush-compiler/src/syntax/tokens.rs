@@ -10,10 +10,10 @@ use syn::{Lit, ext::IdentExt};
 use unicode_ident::is_xid_continue;
 
 /// Every operator, and what other languages' habits bring in.
-const SYMBOLS: [&str; 37] = [
-    "+", "-", "*", ",", ";", "/", "%", "^", "@", "<", ">", "=", "!", "&", "|", ".", ":", "~", "<=",
-    ">=", "==", "!=", "~=", "&&", "||", "..", "..=", ".*", "./", ".^", "**", "+=", "-=", "*=",
-    "/=", "->", "::",
+const SYMBOLS: [&str; 38] = [
+    "#", "+", "-", "*", ",", ";", "/", "%", "^", "@", "<", ">", "=", "!", "&", "|", ".", ":", "~",
+    "<=", ">=", "==", "!=", "~=", "&&", "||", "..", "..=", ".*", "./", ".^", "**", "+=", "-=",
+    "*=", "/=", "->", "::",
 ];
 
 /// Converting a number takes quadratic time, and no `f64` needs more characters.

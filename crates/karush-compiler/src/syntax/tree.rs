@@ -60,6 +60,8 @@ pub(crate) struct Declaration {
     pub docs: Vec<String>,
     pub annotation: Option<Annotation>,
     pub symmetric: Option<Span>,
+    /// The argument of `#[scale(…)]`.
+    pub scale: Option<Term>,
     pub value: Option<Term>,
     /// Whether it stands outside all blocks.
     pub is_global: bool,

@@ -47,7 +47,10 @@ where
         fn add_jacobian_product(vector: &[Cell<R>], sum: &[Cell<R>]);
         fn add_transposed_product(vector: &[Cell<R>], sum: &[Cell<R>]);
         fn add_hessian_product(vector: &[Cell<R>], sum: &[Cell<R>]);
-        fn measure_rows(sizes: &[Cell<R>]);
+        fn measure_terms(vector: &[Cell<R>], sizes: &[Cell<R>]);
+        fn measure_columns(vector: &[Cell<R>], sizes: &[Cell<R>]);
+        fn add_hessian_diagonal(sum: &[Cell<R>]);
+        fn declare_sizes(sizes: &[Cell<R>]);
         fn factor(diagonal: &[Cell<R>], equalities: Equalities) -> Inertia;
         fn solve(vector: &[Cell<R>], equalities: Equalities);
         fn publish(point: &[Cell<R>], multipliers: &[Cell<R>]);

@@ -10,7 +10,7 @@ use crate::{Blame, Failure, Reason, Report, Settings, Solution, Start};
 pub struct Driver<'a, P: Problem>(pub Exchange<'a, P>);
 
 impl<P: Problem> Driver<'_, P> {
-    /// Solves, and leaves the last iterate in `solution`.
+    /// Solves, and leaves the iterate that it ends with in `solution`.
     #[inline(always)]
     pub fn solve<A: Method, V: Record<RealOf<P>>>(
         &self,

@@ -59,6 +59,8 @@ pub trait Model: 'static {
 
     const SETTINGS: Settings;
     const INTERFACE: Interface;
+    /// For the cost and then for each constraint, the operations in it that may not be finite.
+    const HAZARDS: &'static [&'static str] = &[];
 
     /// The problem that runs on these arrays, and its memory.
     fn bind<'a, M: Machine<Real = Self::Real>>(

@@ -122,6 +122,7 @@ impl Names {
 pub(crate) struct Context {
     names: &'static Names,
     suspect: Suspect,
+    pub(crate) hazards: &'static [&'static str],
 }
 
 /// What in the parameters may have caused a failure.
@@ -138,12 +139,13 @@ impl Context {
     pub(crate) const NONE: Self = Self {
         names: &Names { parameters: &[], variables: &[], constraints: &[], weights: &[] },
         suspect: Suspect::None,
+        hazards: &[],
     };
 
     #[cold]
     pub(super) fn of_nan<R: Real>(names: &'static Names, parameters: &[Cell<R>]) -> Self {
         let found = names.find(parameters, |_, value| !Number::equals(value, value));
-        Self { names, suspect: found.map_or(Suspect::None, Suspect::Nan) }
+        Self { names, suspect: found.map_or(Suspect::None, Suspect::Nan), hazards: &[] }
     }
 
     /// Blames a negative one of `weights`, if there is one.
@@ -153,7 +155,7 @@ impl Context {
         let run = names.weights.iter().position(|&(count, _)| {
             weights.by_ref().take(count).any(|weight| !R::ZERO.at_most(weight.get()))
         })?;
-        Some(Self { names, suspect: Suspect::Weight(run as u32) })
+        Some(Self { names, suspect: Suspect::Weight(run as u32), hazards: &[] })
     }
 
     #[cold]
@@ -173,7 +175,7 @@ impl Context {
             }
             _ => outside_bounds(),
         };
-        Self { names, suspect: found.map_or(Suspect::None, Suspect::Infinite) }
+        Self { names, suspect: found.map_or(Suspect::None, Suspect::Infinite), hazards: &[] }
     }
 
     /// Writes the message of `failure`.
@@ -191,7 +193,23 @@ impl Context {
             return write!(f, "parameter {parameter} is NaN or was never set");
         }
         failure.describe(&Culprit(self.names, failure.blame), f)?;
-        infinite.map_or(Ok(()), |parameter| write!(f, "; parameter {parameter} is infinite"))
+        match (infinite, self.hazard(failure)) {
+            (Some(parameter), _) => write!(f, "; parameter {parameter} is infinite"),
+            (None, Some(hazard)) => write!(f, "; look at {hazard}"),
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// The operations that may have made the culprit's value or derivative not finite.
+    fn hazard(&self, failure: &Failure) -> Option<&'static str> {
+        let owner = match (failure.reason, failure.blame) {
+            (Reason::NotFinite, Blame::Cost) => 0,
+            (Reason::NotFinite, Blame::Row(place)) => {
+                1 + self.names.constraints.iter().position(|it| it.element_at(place).is_some())?
+            }
+            _ => return None,
+        };
+        self.hazards.get(owner).copied().filter(|hazard| !hazard.is_empty())
     }
 }
 
@@ -204,6 +222,7 @@ impl Display for Culprit {
             |all: &'static [Placed], place| all.iter().filter_map(move |p| p.element_at(place));
         let (kind, mut elements) = match blame {
             Blame::Variable(place) => ("variable", at(names.variables, place)),
+            Blame::Scale(place) => ("the scale of variable", at(names.variables, place)),
             Blame::Bound(place) | Blame::Row(place) | Blame::Start(place) => {
                 ("constraint", at(names.constraints, place))
             }

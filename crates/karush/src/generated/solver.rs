@@ -64,12 +64,12 @@ impl<M: Model> Solver<M> {
         Ok(&self.solution)
     }
 
-    /// The last iterate, also after a failure.
+    /// The iterate that a solve ended with, also after a failure.
     pub const fn solution(&self) -> &SolutionOf<M> {
         &self.solution
     }
 
-    /// The last iterate, to edit before a warm start.
+    /// The iterate that a solve ended with, to edit before a warm start.
     pub const fn solution_mut(&mut self) -> &mut SolutionOf<M> {
         &mut self.solution
     }
@@ -148,7 +148,9 @@ impl<M: Model> Task<M> for Solve<'_, M> {
         P: Problem<Machine: Machine<Real = M::Real>>,
     {
         let Self { params, start, settings, observer } = self;
-        driver.solve::<M::Method, _>(params, start, settings, observer, solution)
+        driver
+            .solve::<M::Method, _>(params, start, settings, observer, solution)
+            .map_err(|failure| failure.with_hazards(M::HAZARDS))
     }
 }
 

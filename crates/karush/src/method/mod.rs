@@ -1,52 +1,39 @@
 //! The entry points of the methods. Checked-in generated code calls them, so they stay narrow.
+//!
+//! A [`Solve`](solve::Solve) has four parts that every method shares: the [`iterate`] with its
+//! [`scaling`], the [`kkt`] system, the [`termination`] tests and the caller's [`monitor`]. The
+//! methods are [`interior_point`], [`game`] and [`classical`]. They also share the ways to [`start`],
+//! [`restoration`] and [`restarts`].
 
-mod attempts;
 mod barrier;
-mod bounds;
+mod classical;
 mod cones;
-mod convergence;
-mod convexify;
-mod curvature;
-mod direction;
-mod divergence;
-mod edges;
-mod ending;
-mod filter;
+#[cfg(test)]
+mod fixture;
 mod game;
-mod gauss_newton;
-mod general;
+mod interior_point;
+mod iterate;
 mod kkt;
-mod leap;
-mod line_search;
-mod plateau;
-mod precision;
-mod quadratic;
-mod ray;
-mod recovery;
-mod refinement;
-mod residuals;
+mod monitor;
+mod outcome;
+mod restarts;
 mod restoration;
-mod run;
 mod scaling;
-mod scatter;
 mod sensitivity;
+mod solve;
 mod start;
-mod step;
-mod sweep;
-mod textbook;
-mod warm;
-mod watchdog;
-mod workspace;
+mod termination;
+mod vectors;
 
 use crate::problem::{Layout, Problem};
 use crate::{Failure, Report, Settings};
-use core::ops::ControlFlow;
-pub use game::Equilibrium;
-use run::{Run, view};
-pub use textbook::{
+pub use classical::{
     DualNewton, FeasibleNewton, KeepFeasible, Newton, ProjectedGradient, ReducedNewton,
 };
-use workspace::{Kept, Vector};
+use core::ops::ControlFlow;
+pub use game::Equilibrium;
+use solve::Solve;
+use vectors::{Kept, Vector, view};
 
 /// A [`Start`](crate::Start) without its data. For all but `Cold`, the caller first puts the
 /// user's variables and multipliers where [`Problem::recall`] reads them.
@@ -63,7 +50,7 @@ pub type Observer<'a> = Option<&'a mut dyn FnMut(&Report) -> ControlFlow<()>>;
 
 /// The cells that [`Problem::workspace`] must hold. They are all that is kept between solves.
 pub const fn workspace_len(layout: &Layout) -> usize {
-    workspace::len(layout) + layout.reserved
+    vectors::len(layout) + layout.reserved
 }
 
 /// An algorithm. A model names one as a type, so that no other is compiled for it.
@@ -99,9 +86,9 @@ pub fn solve<P: Problem>(
     settings: &Settings,
     observer: Observer<'_>,
 ) -> Result<Report, Failure> {
-    let mut run = Run::new(problem, settings, observer);
-    let outcome = run.attempt_all(begin);
-    run.finish(outcome)
+    let mut solve = Solve::new(problem, settings, observer, false);
+    let outcome = interior_point::minimize(&mut solve, begin, settings.restart_limit);
+    solve.finish(outcome)
 }
 
 /// Moves the stored solution one stage on: recalls it, shifts it and publishes it again.

@@ -145,6 +145,31 @@ fn mixed_scales_do_not_matter() {
     check_scales([6.0, 6.0, 2.0], 2e-2);
 }
 
+/// Restates each problem in random units, six decades either way for everything in it.
+#[test]
+fn a_change_of_units_changes_no_verdict_and_hardly_the_iterations() {
+    let totals = [Cell::new(0), Cell::new(0)];
+    check(|mut planted, rng| {
+        let is_infeasible = rng.u32(..4) == 0;
+        if is_infeasible {
+            planted.contradict(rng);
+        }
+        for total in &totals {
+            let solver = Dense::<f64>::new(&planted.program);
+            if !is_infeasible {
+                total.set(total.get() + solve(&solver, Begin::Cold, &planted, 2e-2)?);
+            } else if solver.run(Begin::Cold).err().map(|it| it.reason) != Some(Reason::Infeasible)
+            {
+                return Err(format!("{:?}", solver.run(Begin::Cold)));
+            }
+            planted.rescale(rng, [6.0; 3]);
+        }
+        Ok(())
+    });
+    let [natural, restated] = totals.map(Cell::into_inner);
+    assert!(2 * restated <= 3 * natural, "{restated} iterations for {natural}");
+}
+
 #[test]
 fn quadratic_programs_bear_wider_scales_of_their_variables() {
     check(|_, rng| {
@@ -218,20 +243,13 @@ fn contradictions_beside_a_ray_are_called_infeasible() {
 
 #[test]
 fn rays_are_called_unbounded() {
-    let undecided = Cell::new(0);
     check(|mut planted, rng| {
         planted.open_ray(rng);
         match Dense::<f64>::new(&planted.program).run(Begin::Cold).map_err(|f| f.reason) {
             Err(Reason::Unbounded) => Ok(()),
-            // Only a quadratic program has a proof on the way out.
-            Err(Reason::IterationLimit | Reason::Stalled) if !planted.program.is_quadratic() => {
-                undecided.set(undecided.get() + 1);
-                Ok(())
-            }
             other => Err(format!("{other:?}")),
         }
     });
-    assert!(undecided.get() <= SEEDS / 8, "{} of {SEEDS} are undecided", undecided.get());
 }
 
 #[test]

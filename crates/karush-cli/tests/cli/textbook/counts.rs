@@ -11,7 +11,8 @@ fn check_count(text: &str, expected: usize, most: f64) {
 }
 
 /// Algorithm 10.3 of Boyd and Vandenberghe takes `p²n + p³/3` flops where `H` is diagonal or
-/// tridiagonal. The second costs more here, as its pivots are merged into dense fronts.
+/// tridiagonal. The second may cost twice that: its pivots form a chain, which is merged into dense
+/// fronts, and those trade multiplications by zero for vector instructions.
 #[test]
 fn block_elimination_has_its_operation_count() {
     for (cost, most) in [("-sum(ln(x))", 1.1), ("sum(sqrt(1 + (x[1..] - x[..N - 1])^2))", 2.0)] {

@@ -10,9 +10,8 @@ use crate::syntax::{Outcome, Span};
 use crate::tensor::lower::Lowering;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// How far a hidden unknown starts from its term. With `keep_feasible` a wide margin could break
-/// a constraint that the user's start satisfies.
-const MARGIN: f64 = 0.1;
+/// How far a hidden unknown starts from its term with `keep_feasible`. A wide margin could break a
+/// constraint that the user's start satisfies. Other methods make room themselves, in the term's units.
 const FEASIBLE_MARGIN: f64 = 1e-6;
 
 pub(super) struct Rewriter<'e, 'a> {
@@ -126,7 +125,7 @@ impl<'e, 'a> Rewriter<'e, 'a> {
 
     /// A hidden unknown that lies above all `pieces` if it is pushed down, and else below them.
     fn bound(&mut self, term: &mut Term, pieces: &[Expr], push: Push) -> Expr {
-        let margin = if self.this.model.options.keep_feasible { FEASIBLE_MARGIN } else { MARGIN };
+        let margin = if self.this.model.options.keep_feasible { FEASIBLE_MARGIN } else { 0.0 };
         let graph = &mut self.this.graph;
         let (extreme, margin) =
             if push == Push::Down { (Binary::Max, margin) } else { (Binary::Min, -margin) };

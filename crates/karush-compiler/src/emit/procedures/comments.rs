@@ -24,7 +24,10 @@ pub(super) fn procedure(name: &str, lines: &Lines) -> TokenStream {
             ("Multiplies by the Jacobian's transpose", &[rows])
         }
         "add_hessian_product" | "add_own_hessian_product" => ("Multiplies by the Hessian", problem),
-        "measure_rows" => ("Finds the largest entry in each row of the Jacobian", &[rows]),
+        "add_hessian_diagonal" => ("Reads the Hessian's diagonal", problem),
+        "measure_terms" => ("Finds the largest term in each row of the Jacobian", &[rows]),
+        "measure_columns" => ("Finds the largest term in each column of the Jacobian", &[rows]),
+        "declare_sizes" => ("Gives the declared scales", &[variables]),
         "publish" => ("Computes the results", &[variables, constraints, outputs]),
         "recall" => ("Takes a start from the last results", &[variables, constraints]),
         "shift" => ("Moves a vector on by one stage", &[variables, rows]),

@@ -104,7 +104,9 @@ fn layout(layout: Layout) -> TokenStream {
         strictly_convex,
         kinked,
         maximize,
+        sum_of_squares,
         gauss_newton,
+        measured,
         ..
     } = layout;
     let [variables, inequalities, equalities, reserved] =
@@ -120,7 +122,9 @@ fn layout(layout: Layout) -> TokenStream {
             strictly_convex: #strictly_convex,
             kinked: #kinked,
             maximize: #maximize,
+            sum_of_squares: #sum_of_squares,
             gauss_newton: #gauss_newton,
+            measured: #measured,
             reserved: #reserved,
             ..Layout::EMPTY
         }
@@ -129,16 +133,24 @@ fn layout(layout: Layout) -> TokenStream {
 
 fn functions(plan: &Plan, writer: &mut Writer, finish_hessian: &TokenStream) -> TokenStream {
     let all = &plan.procedures;
-    let plain: [(&str, &[&str], &[Step]); 7] = [
+    let plain: [(&str, &[&str], &[Step]); 6] = [
         ("prepare", &["start", "lower", "upper"], &all.prepare),
         ("add_jacobian_product", &["vector", "sum"], &all.add_jacobian_product),
         ("add_transposed_product", &["vector", "sum"], &all.add_transposed_product),
-        ("measure_rows", &["sizes"], &all.measure_rows),
         ("publish", &["point", "multipliers"], &all.publish),
         ("recall", &["point", "multipliers"], &all.recall),
         ("shift", &["vector"], &all.shift),
     ];
     let plain = plain.map(|(name, vectors, steps)| function(writer, name, vectors, steps));
+    let optional: [(&str, &[&str], &[Step]); 3] = [
+        ("measure_terms", &["vector", "sizes"], &all.measure_terms),
+        ("measure_columns", &["vector", "sizes"], &all.measure_columns),
+        ("declare_sizes", &["sizes"], &all.declare_sizes),
+    ];
+    let optional = optional.map(|(name, vectors, steps)| {
+        (!steps.is_empty()).then(|| function(writer, name, vectors, steps))
+    });
+    let diagonal = writer.body("add_hessian_diagonal", &["sum"], &all.add_hessian_diagonal, true);
     let product =
         writer.body("add_hessian_product", &["vector", "sum"], &all.add_hessian_product, true);
     let evaluate = writer.body("evaluate", &["point", "values"], &all.evaluate, true);
@@ -164,7 +176,10 @@ fn functions(plan: &Plan, writer: &mut Writer, finish_hessian: &TokenStream) -> 
 
         fn add_hessian_product(&self, vector: &Vector, sum: &Vector) { #finish_hessian #product }
 
+        fn add_hessian_diagonal(&self, sum: &Vector) { #finish_hessian #diagonal }
+
         #(#plain)*
+        #(#optional)*
     }
 }
 

@@ -37,6 +37,8 @@ impl Separated {
         };
         (1..costs.len()).for_each(|player| this.mirror(game, player));
         this.first_alias = this.originals.len();
+        // The sum of the players' costs is no fit, whatever it looks like.
+        this.model.options.gauss_newton = Some(false);
         let owners = game.owners();
         let own = |(player, cost): (usize, &Cost)| this.isolate(&owners, player, cost.value);
         let terms: Vec<Expr> = costs.iter().enumerate().map(own).collect();

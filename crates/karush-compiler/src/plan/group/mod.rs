@@ -72,7 +72,7 @@ impl Group {
                 let (kernel, exact) = &**kernels;
                 let approximation = matrix
                     .layout
-                    .gauss_newton
+                    .sum_of_squares
                     .then(|| gauss_newton(kernel, unknowns.len(), exact, is_cost));
                 plan_kernels(
                     builder,

@@ -1,11 +1,11 @@
 //! Measures the cones at the iterate, and moves them.
 
-use super::Cone;
+use super::{Cone, Cones};
 use crate::elementary::ln;
 use crate::machine::{Number, Real};
-use crate::method::run::Run;
-use crate::method::workspace::{Vector, Vector::*};
-use crate::problem::{Problem, RealOf};
+use crate::method::iterate::Accuracy;
+use crate::method::vectors::{Vector, Vector::*};
+use crate::problem::Problem;
 
 /// The share of the tail of `s ∘ z` that counts as a gap.
 const SKEW_SHARE: f64 = 0.1;
@@ -30,11 +30,15 @@ impl<R: Real> Cone<'_, R> {
     ///
     /// The tail counts too: `sᵀz` alone would let `s` be off by its root along the boundary.
     #[inline(always)]
-    fn gaps(&self) -> (R, R) {
+    fn gaps(&self, cost_scale: f64) -> (R, R) {
         let (s, z, allowed) = (self.slack.head(), self.dual.head(), self.floor() + self.floor());
         let skews =
             self.slack.tail().zip(self.dual.tail()).map(|(a, b)| (z * a + s * b).magnitude());
-        let skew = (skews.fold(R::ZERO, R::greater) - allowed) / s.greater(z).greater(R::ONE);
+        let skew = (skews.fold(R::ZERO, R::greater) - allowed)
+            / (s * self.weight)
+                .greater(z / self.weight / R::of(cost_scale))
+                .lesser(s.greater(z))
+                .greater(R::ONE);
         let product = R::ZERO.greater(self.slack.dot(self.dual) - allowed);
         (product, (skew * R::of(SKEW_SHARE)).greater(product))
     }
@@ -55,59 +59,54 @@ impl<R: Real> Cone<'_, R> {
     }
 }
 
-impl<P: Problem> Run<'_, '_, P> {
-    /// Finds the scaling of each cone, and adds its gap to `errors`.
-    pub fn measure_cones(&mut self) {
-        let mut sum = 0.0;
-        for cone in self.cones() {
+impl<'a, P: Problem> Cones<'a, P> {
+    /// Finds the scaling of each cone. Returns the largest gap, and the sum of `sᵀz`.
+    pub fn measure(self, cost_scale: f64) -> (f64, f64) {
+        self.on().fold((0.0, 0.0), |(most, sum), cone| {
             cone.scale();
-            let (product, gap) = cone.gaps();
-            sum += product.to_f64();
-            self.errors.gap = gap.to_f64().greater(self.errors.gap);
-        }
-        self.errors.mean_gap += sum / self.pairs.max(1.0);
-        self.errors.finite &= sum.is_finite();
+            let (product, gap) = cone.gaps(cost_scale);
+            (gap.to_f64().greater(most), sum + product.to_f64())
+        })
+    }
+
+    /// Whether each cone holds but for a small share of its terms, which `Target` has.
+    pub fn hold(self, accuracy: &Accuracy) -> bool {
+        self.on().all(|cone| {
+            let (values, terms) = (cone.rows(Values), cone.rows(Target));
+            let size = (terms.dot(terms).root().greater(values.radius())).to_f64();
+            let least = accuracy.floor * (1.0 / cone.weight.to_f64()).min(1.0);
+            (values.radius() - values.head()).to_f64() <= accuracy.share * size + least
+        })
     }
 
     /// Whether no cone's gap is above `allowed`.
-    pub fn cone_gaps_are_within(&self, allowed: f64) -> bool {
-        self.cones().all(|cone| cone.gaps().1.to_f64() <= allowed)
+    pub fn gaps_are_within(self, allowed: f64, cost_scale: f64) -> bool {
+        self.on().all(|cone| cone.gaps(cost_scale).1.to_f64() <= allowed)
     }
 
     /// Settles the slacks on trial, and returns how much the cones' logarithms grow there.
-    pub fn try_cones(&self) -> f64 {
-        self.cones().map(|cone| cone.try_slack().to_f64()).sum()
+    pub fn try_slacks(self) -> f64 {
+        self.on().map(|cone| cone.try_slack().to_f64()).sum()
     }
 
     /// Steps the cones' multipliers.
-    pub fn move_cone_multipliers(&self, length: f64) {
-        for cone in self.cones() {
+    pub fn move_multipliers(self, length: f64) {
+        for cone in self.on() {
             cone.dual.add(Real::of(length), cone.dual_step);
             cone.press();
         }
     }
 
     /// Whether every slack is still inside its cone at `length` along `Step`.
-    pub fn cones_have_room(&self, length: f64) -> bool {
-        self.cones()
-            .all(|cone| cone.slack.overshoot(Real::of(length), cone.rows(Step)) < Real::ZERO)
+    pub fn have_room(self, length: f64) -> bool {
+        self.on().all(|cone| cone.slack.overshoot(Real::of(length), cone.rows(Step)) < Real::ZERO)
     }
 
     /// For each cone, the place of its head and by how much the rows of `values` lie outside it.
-    pub fn cone_excesses(&self, values: Vector) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.cones().map(move |cone| {
+    pub fn excesses(self, values: Vector) -> impl Iterator<Item = (usize, f64)> + use<'a, P> {
+        self.on().map(move |cone| {
             let values = cone.rows(values);
             (cone.first, (values.radius() - values.head()).to_f64())
-        })
-    }
-
-    /// How far the predictor overshoots a cone, and how hard it asks one to push, in scaled units.
-    pub fn cone_overshoots(&self) -> (f64, f64) {
-        self.cones().fold((0.0, 0.0), |(distance, force), cone| {
-            let overshoot = cone.slack.overshoot(RealOf::<P>::ONE, cone.slack_step) * cone.weight;
-            cone.dual_step.add(Real::ONE, cone.dual);
-            let push = cone.dual_step.dot(cone.dual_step).root() / cone.weight;
-            (overshoot.to_f64().max(distance), push.to_f64().max(force))
         })
     }
 }

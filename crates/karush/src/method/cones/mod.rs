@@ -7,15 +7,15 @@
 mod iterate;
 mod lorentz;
 mod newton;
+mod ray;
 mod start;
 
-use super::precision::Precision;
-use super::run::Run;
-use super::workspace::{self, Vector};
+use super::vectors::{self, Precision, Vector};
 use crate::machine::Real;
 use crate::problem::{Problem, RealOf};
 use core::cell::Cell;
 use lorentz::Lorentz;
+pub use newton::Stride;
 
 /// The least gap that a cone aims at, in rounding errors of `s₀ z₀`. Any closer to the boundary,
 /// its lesser eigenvalues would be noise.
@@ -73,19 +73,33 @@ impl<'a, R: Real> Cone<'a, R> {
     }
 }
 
-impl<'a, P: Problem> Run<'a, '_, P> {
-    /// Whether the model has cones. In generated code it is a constant.
+/// The cones of a problem. Their numbers lie in its workspace.
+pub struct Cones<'a, P> {
+    problem: &'a P,
+}
+
+// Derived, these would ask the same of `P`.
+impl<P> Clone for Cones<'_, P> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<P> Copy for Cones<'_, P> {}
+
+impl<'a, P: Problem> Cones<'a, P> {
+    /// `None` if the model has none. In generated code that is known.
     #[inline(always)]
-    pub fn has_cones(&self) -> bool {
-        !self.problem.cones().is_empty()
+    pub fn of(problem: &'a P) -> Option<Self> {
+        (!problem.cones().is_empty()).then_some(Self { problem })
     }
 
     /// The cones, those that are off included.
     #[inline(always)]
-    fn all_cones(&self) -> impl Iterator<Item = Cone<'a, RealOf<P>>> + use<'a, P> {
+    fn all(self) -> impl Iterator<Item = Cone<'a, RealOf<P>>> + use<'a, P> {
         let (layout, workspace) = (self.problem.layout(), self.problem.workspace());
         let (counts, len) = (self.problem.cones(), layout.len());
-        let (mut next, mut reserved) = (layout.first_inequality(), workspace::len(&layout));
+        let (mut next, mut reserved) = (layout.first_inequality(), vectors::len(&layout));
         (layout.variables - counts.len()..).zip(counts).map_while(
             #[inline(always)]
             move |(tie, &count)| {
@@ -114,7 +128,7 @@ impl<'a, P: Problem> Run<'a, '_, P> {
 
     /// The cones that are on.
     #[inline(always)]
-    fn cones(&self) -> impl Iterator<Item = Cone<'a, RealOf<P>>> + use<'a, P> {
-        self.all_cones().filter(|cone| cone.weight > Real::ZERO)
+    fn on(self) -> impl Iterator<Item = Cone<'a, RealOf<P>>> + use<'a, P> {
+        self.all().filter(|cone| cone.weight > Real::ZERO)
     }
 }

@@ -6,11 +6,10 @@
 //! entry like an active bound's. The tail keeps `η² (I + 2 w₁w₁ᵀ)`, which is a diagonal and one more
 //! variable `τ` whose column is `p`. The matrix stays sparse and quasi-definite.
 
-use super::{Cone, Lorentz};
+use super::{Cone, Cones, Lorentz};
 use crate::machine::{Number, Real};
-use crate::method::direction::Direction;
-use crate::method::run::Run;
-use crate::method::workspace::{Vector, Vector::*};
+use crate::method::kkt::direction::Direction;
+use crate::method::vectors::{Vector, Vector::*, view};
 use crate::problem::{Problem, RealOf};
 
 /// The share of the way to a cone's boundary that a step may go. It is curved, so an iterate that
@@ -129,11 +128,11 @@ impl Stride {
     }
 }
 
-impl<P: Problem> Run<'_, '_, P> {
+impl<P: Problem> Cones<'_, P> {
     /// Writes the cones' part of `Diagonal`, and has the problem tilt their rows.
-    pub fn tilt_cones(&self) {
-        let (v, elastic) = (self.view(), self.regularization.elastic);
-        for cone in self.all_cones() {
+    pub fn tilt(self, elastic: bool) {
+        let v = view(self.problem);
+        for cone in self.all() {
             let (slopes, diagonal) = (cone.rows(Scratch), cone.rows(Diagonal));
             if cone.weight == Real::ZERO {
                 slopes.fill(Real::ZERO);
@@ -153,27 +152,17 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Tilts a right-hand side.
-    pub fn tilt_right_side(&self, vector: Vector) {
-        self.cones().for_each(|cone| cone.tilt_rows(cone.rows(vector), false));
-    }
-
-    /// [`Run::solve_step`], with the cones, if there are any, aimed as in [`Run::aim`].
-    #[inline(always)]
-    pub fn solve_with_cones(&mut self, barrier: f64, trust: f64) -> Option<Stride> {
-        if self.has_cones() {
-            self.aim_cones(barrier, trust);
-        }
-        self.solve_step();
-        self.has_cones().then(|| self.recover_cones())
+    pub fn tilt_right_side(self, vector: Vector) {
+        self.on().for_each(|cone| cone.tilt_rows(cone.rows(vector), false));
     }
 
     /// Writes the cones' rows of the right-hand side in `Step`.
-    fn aim_cones(&self, barrier: f64, trust: f64) {
-        let (v, elastic) = (self.view(), self.regularization.elastic);
+    pub fn aim(self, barrier: f64, trust: f64, elastic: bool) {
+        let v = view(self.problem);
         if elastic {
             v.assign(Scratch, v.rows(), |_| 0.0);
         }
-        for cone in self.cones() {
+        for cone in self.on() {
             let side = cone.rows(Step);
             cone.aim(Real::of(barrier), Real::of(trust));
             side.assign(Real::ONE, cone.slack_step);
@@ -193,13 +182,13 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Finds each cone's `Δs` and `Δz` from the solution in `Step`, and measures them.
-    fn recover_cones(&self) -> Stride {
-        let (v, mut stride) = (self.view(), Stride::default());
-        self.cones().for_each(|cone| cone.rows(Scratch).assign(Real::ONE, cone.rows(Residual)));
+    pub fn recover(self, elastic: bool, cost_scale: f64) -> Stride {
+        let (v, mut stride) = (view(self.problem), Stride::default());
+        self.on().for_each(|cone| cone.rows(Scratch).assign(Real::ONE, cone.rows(Residual)));
         self.problem.add_jacobian_product(v.cells(Step), v.cells(Scratch));
-        for cone in self.cones() {
+        for cone in self.on() {
             let tie = Real::of(v.get(Step, cone.tie));
-            cone.recover(tie, self.regularization.elastic, Real::of(self.cost_scale));
+            cone.recover(tie, elastic, Real::of(cost_scale));
             let (slack, dual) = cone.sizes();
             let (mean, least) = cone.slack.ratios(slack, cone.slack_step);
             stride.primal = (-least.to_f64()).greater(stride.primal);
@@ -212,29 +201,29 @@ impl<P: Problem> Run<'_, '_, P> {
     }
 
     /// Puts each cone's `Δs` in `Step`.
-    pub fn place_cone_steps(&self) {
-        self.cones().for_each(|cone| cone.rows(Step).assign(Real::ONE, cone.slack_step));
+    pub fn place_steps(self) {
+        self.on().for_each(|cone| cone.rows(Step).assign(Real::ONE, cone.slack_step));
         self.clear_ties();
     }
 
     /// Zeroes each `τ` in `Step`: it belongs to the matrix, and not to the iterate.
-    pub fn clear_ties(&self) {
-        self.all_cones().for_each(|cone| self.view().set(Step, cone.tie, 0.0));
+    pub fn clear_ties(self) {
+        self.all().for_each(|cone| view(self.problem).set(Step, cone.tie, 0.0));
     }
 
     /// The share of the variables `τ` in the curvature of the solution in `Step`.
-    pub fn curvature_of_ties(&self) -> f64 {
-        let v = self.view();
+    pub fn curvature_of_ties(self) -> f64 {
+        let v = view(self.problem);
         let term = |i| v.get(Diagonal, i) * v.get(Step, i) * v.get(Step, i);
-        self.cones().map(|cone| term(cone.tie)).sum()
+        self.on().map(|cone| term(cone.tie)).sum()
     }
 
     /// Has the cones' slacks follow the variables' `Step`, which leaves their residuals alone.
-    pub fn follow_with_cones(&self) {
-        let v = self.view();
-        self.cones().for_each(|cone| cone.rows(Scratch).fill(Real::ZERO));
+    pub fn follow_variables(self) {
+        let v = view(self.problem);
+        self.on().for_each(|cone| cone.rows(Scratch).fill(Real::ZERO));
         self.problem.add_jacobian_product(v.cells(Step), v.cells(Scratch));
-        self.cones().for_each(|cone| cone.slack_step.assign(Real::ONE, cone.rows(Scratch)));
-        self.place_cone_steps();
+        self.on().for_each(|cone| cone.slack_step.assign(Real::ONE, cone.rows(Scratch)));
+        self.place_steps();
     }
 }

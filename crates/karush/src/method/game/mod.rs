@@ -1,19 +1,20 @@
 //! The interior-point method for games: local minmax points and local Nash equilibria.
 
 mod attempts;
+mod equilibrium;
 mod newton;
 mod path;
 mod players;
 mod shifts;
 
-use super::run::Run;
+use super::solve::Solve;
 use super::{Begin, Method, Observer};
 use crate::problem::Problem;
 use crate::{Failure, Report, Settings};
 use players::Players;
 
 /// The solve of a game.
-type Play<'a, 'o, 'p, P> = Run<'a, 'o, Players<'p, P>>;
+type Play<'a, 'o, 'p, P> = Solve<'a, 'o, Players<'p, P>>;
 
 /// The method for a problem that has a [`Game`](crate::game::Game).
 pub struct Equilibrium;
@@ -26,8 +27,8 @@ impl Method for Equilibrium {
         observer: Observer<'_>,
     ) -> Result<Report, Failure> {
         let players = Players::new(problem);
-        let mut run = Run::new(&players, settings, observer);
-        let outcome = run.play(begin, settings.instability);
-        run.finish(outcome)
+        let mut solve = Solve::new(&players, settings, observer, false);
+        let outcome = attempts::play(&mut solve, begin, settings);
+        solve.finish(outcome)
     }
 }

@@ -4,14 +4,16 @@
 //! step is Newton's for a game in which each player pays for moving, and that game's residual counts.
 
 use super::Play;
-use super::shifts::{Policy, Shifts};
+use super::equilibrium::is_equilibrium;
+use super::shifts::{Policy, Shifts, factor_game, write_shifts};
 use crate::machine::Number;
-use crate::method::barrier::Barrier;
-use crate::method::residuals::dual_residual;
-use crate::method::run::{LastStep, Outcome, Stop, packed};
-use crate::method::step::{move_point, move_row_multipliers};
-use crate::method::sweep::{largest, packs, total};
-use crate::method::workspace::{SIDES, Vector::*};
+use crate::method::barrier::{BarrierRule, ScaledErrors};
+use crate::method::iterate::{dual_residual, move_point, move_row_multipliers, step_size};
+use crate::method::kkt::direction::{aim, predict};
+use crate::method::monitor::StepTaken;
+use crate::method::outcome::{Outcome, Stop};
+use crate::method::termination::not_finite;
+use crate::method::vectors::{SIDES, Vector::*, largest, packed, packs, precision, total};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason};
 
@@ -46,9 +48,9 @@ pub struct Style {
     pub repels: bool,
 }
 
-/// What the method remembers from one iteration to the next.
-struct Course {
-    barrier: Barrier,
+/// The state of one attempt.
+struct Attempt {
+    barrier: BarrierRule,
     policy: Policy,
     /// The residuals of the last iterates.
     recent: [f64; MEMORY],
@@ -61,186 +63,187 @@ struct Course {
     drift: f64,
     /// The longest step, as a multiple of the iterate's size.
     radius: f64,
-    /// `‖x‖∞` when there was last progress, or 1 if that is more.
+    /// The reach when there was last progress, or 1 if that is more.
     reach: f64,
 }
 
-impl<P: Problem> Play<'_, '_, '_, P> {
-    /// Iterates from a measured start.
-    pub fn seek(&mut self, style: Style) -> Outcome {
-        let first = self.iterations;
-        let mut course = Course {
-            barrier: Barrier::new(self.standing().mean_gap, style.bold && self.pairs > 0.0),
-            policy: Policy { last: Shifts::NONE, hold: false, repel: false },
-            recent: [0.0; MEMORY],
-            lenience: if style.bold { LENIENCE } else { 1.0 },
-            crawls: 0,
-            aimless: 0,
-            drift: 0.0,
-            radius: 1.0,
-            reach: self.errors.reach.max(1.0),
-        };
-        self.regularization.floor = Self::PRECISION.pivot_floor;
-        loop {
-            if !self.errors.finite {
-                return Err(self.not_finite());
-            }
-            if self.is_stationary() {
-                let holds = self.is_equilibrium();
-                return if holds { Ok(()) } else { Err(Stop(Reason::Stalled, Blame::Curvature)) };
-            }
-            self.check_course(&mut course)?;
-            self.pause_point()?;
-            self.regularization.wary |= self.iterations - first > EASY || self.progress.idle > 0;
-            let shifts = self.choose_shifts(&mut course.policy, style)?;
-            self.play_step(&mut course, shifts)?;
+/// Iterates from a measured start.
+pub fn seek<P: Problem>(solve: &mut Play<P>, style: Style) -> Outcome {
+    let first = solve.monitor.iterations();
+    let mut attempt = Attempt {
+        barrier: BarrierRule::new(&solve.iterate, style.bold),
+        policy: Policy { last: Shifts::NONE, hold: false, repel: false },
+        recent: [0.0; MEMORY],
+        lenience: if style.bold { LENIENCE } else { 1.0 },
+        crawls: 0,
+        aimless: 0,
+        drift: 0.0,
+        radius: 1.0,
+        reach: solve.iterate.errors().reach.max(1.0),
+    };
+    solve.kkt.set_floor(precision::<P>().pivot_floor);
+    loop {
+        if !solve.iterate.errors().is_finite {
+            return Err(not_finite(&solve.iterate));
         }
+        if solve.is_stationary() {
+            let holds = is_equilibrium(solve);
+            return if holds { Ok(()) } else { Err(Stop(Reason::Stalled, Blame::Curvature)) };
+        }
+        check_progress(solve, &mut attempt)?;
+        solve.pause_point()?;
+        if solve.monitor.iterations() - first > EASY || solve.termination.idle() > 0 {
+            solve.kkt.distrust();
+        }
+        let shifts = choose_shifts(solve, &mut attempt.policy, style)?;
+        play_step(solve, &mut attempt, shifts)?;
     }
+}
 
-    /// Ends an attempt that has run away, or makes no progress.
-    fn check_course(&self, course: &mut Course) -> Outcome {
-        let reach = self.errors.reach;
-        if self.progress.idle == 0 {
-            (course.reach, course.aimless) = (reach.max(1.0), 0);
-        }
-        if reach > (RUNAWAY * course.reach).min(Self::PRECISION.horizon) && course.radius == 1.0 {
-            let v = self.view();
-            let (_, farthest) = largest(v.variables(), |i| v.get(Point, i).abs());
-            let runs_free = self.errors.scaled_primal <= Self::PRECISION.negligible * reach;
-            let unbounded = Stop(Reason::Unbounded, Blame::Variable(farthest));
-            return Err(if runs_free { unbounded } else { Stop::STALLED });
-        }
-        if course.aimless > PATIENCE || course.crawls >= MOST_CRAWLS {
-            Err(Stop::STALLED)
-        } else {
-            Ok(())
-        }
+/// Ends an attempt that has run away, or makes no progress.
+fn check_progress<P: Problem>(solve: &Play<P>, attempt: &mut Attempt) -> Outcome {
+    let reach = solve.iterate.errors().reach;
+    if solve.termination.idle() == 0 {
+        (attempt.reach, attempt.aimless) = (reach.max(1.0), 0);
     }
-
-    fn choose_shifts(&mut self, policy: &mut Policy, style: Style) -> Outcome<Shifts> {
-        let error = self.standing().infeasibility;
-        policy.repel = style.repels && error <= REPELLING;
-        policy.hold &= error <= HOLDING && self.progress.idle == 0;
-        let shifts = self.factor_game(*policy).ok_or_else(|| self.not_finite())?;
-        policy.hold = shifts != Shifts::NONE && error.max(self.standing().gap) <= HOLDING;
-        if shifts != Shifts::NONE {
-            policy.last = shifts;
-        }
-        Ok(shifts)
+    if reach > (RUNAWAY * attempt.reach).min(precision::<P>().horizon) && attempt.radius == 1.0 {
+        let v = solve.iterate.view();
+        let (_, farthest) = largest(v.variables(), |i| v.get(Point, i).abs() * v.get(Weight, i));
+        let runs_free = solve.iterate.errors().primal <= precision::<P>().negligible * reach;
+        let unbounded = Stop(Reason::Unbounded, Blame::Variable(farthest));
+        return Err(if runs_free { unbounded } else { Stop::STALLED });
     }
-
-    fn play_step(&mut self, course: &mut Course, shifts: Shifts) -> Outcome {
-        let (standing, mut trust) = (self.standing(), 0.0);
-        if self.pairs > 0.0 {
-            course.barrier.review::<RealOf<P>>(&standing, false);
-        }
-        if course.barrier.adaptive {
-            let prediction = self.predict();
-            course.barrier.adapt(&standing, &prediction);
-            trust = prediction.trust(0.1);
-        }
-        let barrier = course.barrier.value * self.cost_scale;
-        let margin = course.barrier.value.clamp(Self::PRECISION.margin.max(1e-4), 0.01);
-        let (primal, dual) = self.aim(barrier, trust).lengths(margin);
-        let cost = self.cost;
-        let length = self.search_residual(course, shifts, barrier, primal.min(dual))?;
-        course.crawls = if length < CRAWL && course.radius == 1.0 { course.crawls + 1 } else { 0 };
-        // On a long slope where some curvature is wrong, the residual need not fall.
-        let drift = core::mem::replace(&mut course.drift, self.cost - cost);
-        let is_steady = shifts != Shifts::NONE && length > 0.1 && drift * course.drift > 0.0;
-        course.aimless += u32::from(!is_steady);
-        self.count(LastStep { length, shift: shifts.largest(), ..LastStep::default() });
+    if attempt.aimless > PATIENCE || attempt.crawls >= MOST_CRAWLS {
+        Err(Stop::STALLED)
+    } else {
         Ok(())
     }
+}
 
-    /// Moves along `Step`, at most by `longest`, and measures the new iterate. Returns the length.
-    fn search_residual(
-        &mut self,
-        course: &mut Course,
-        shifts: Shifts,
-        barrier: f64,
-        longest: f64,
-    ) -> Outcome<f64> {
-        let size = self.norm_of_variables(Step);
-        if !(size + longest).is_finite() {
-            return Err(Stop::STALLED);
-        }
-        let is_linear = self.problem.layout().quadratic && shifts == Shifts::NONE;
-        if is_linear {
-            return if self.advance_by(longest) { Ok(longest) } else { Err(Stop::STALLED) };
-        }
-        self.write_shifts(shifts);
-        let before = self.residual_norm(barrier, 0.0);
-        let [_, b, c, d] = course.recent;
-        course.recent = [b, c, d, before];
-        let reference = course.lenience * b.max(c).max(d).max(before);
-        let allowed = course.radius * self.errors.reach.max(1.0) / size;
-        let (mut length, mut taken) = (longest.min(allowed), 0.0);
-        for halvings in 0..MOST_HALVINGS {
-            let is_finite = self.advance_by(length - taken);
-            taken = length;
-            let after = if is_finite { self.residual_norm(barrier, length) } else { f64::NAN };
-            if after <= (1.0 - 0.01 * length) * reference
-                || (is_finite && halvings >= ENOUGH_HALVINGS)
-            {
-                let as_predicted =
-                    shifts == Shifts::NONE && after <= (1.0 - 0.75 * length) * before;
-                let was_cut = length == allowed;
-                course.radius = if was_cut && as_predicted { 4.0 * course.radius } else { 1.0 };
-                return Ok(length);
-            }
-            self.regularization.wary = true;
-            length *= 0.5;
-        }
-        let stop = self.not_finite();
-        self.advance_by(-taken);
-        Err(stop)
+fn choose_shifts<P: Problem>(
+    solve: &mut Play<P>,
+    policy: &mut Policy,
+    style: Style,
+) -> Outcome<Shifts> {
+    let error = ScaledErrors::of(solve).infeasibility;
+    policy.repel = style.repels && error <= REPELLING;
+    policy.hold &= error <= HOLDING && solve.termination.idle() == 0;
+    let shifts = factor_game(solve, *policy).ok_or_else(|| not_finite(&solve.iterate))?;
+    policy.hold = shifts != Shifts::NONE && error.max(ScaledErrors::of(solve).gap) <= HOLDING;
+    if shifts != Shifts::NONE {
+        policy.last = shifts;
     }
+    Ok(shifts)
+}
 
-    /// Moves the point and all multipliers along the direction, or back. False if the new iterate
-    /// lies outside the domain of a function.
-    pub fn advance_by(&mut self, length: f64) -> bool {
-        packed!(self, |v| {
-            move_point(&v, Point, length);
-            for at in packs(v.barred()) {
-                for side in SIDES {
-                    let step = v.load(side.step, at);
-                    v.store(side.dual, at, step.times_plus(v.splat(length), v.load(side.dual, at)));
-                }
-            }
-            move_row_multipliers(&v, length);
-        });
-        self.evaluate();
-        self.linearize();
-        self.errors.finite && self.cost.is_finite()
+fn play_step<P: Problem>(solve: &mut Play<P>, attempt: &mut Attempt, shifts: Shifts) -> Outcome {
+    let (errors, mut trust) = (ScaledErrors::of(solve), 0.0);
+    if solve.iterate.complementarity_pairs() > 0.0 {
+        attempt.barrier.review::<RealOf<P>>(&errors, false);
     }
+    if attempt.barrier.is_adaptive() {
+        let prediction = predict(&solve.iterate, &mut solve.kkt);
+        attempt.barrier.adapt(&errors, &prediction);
+        trust = prediction.trust(0.1);
+    }
+    let barrier = attempt.barrier.value() * solve.iterate.cost_scale();
+    let margin = attempt.barrier.value().clamp(precision::<P>().margin.max(1e-4), 0.01);
+    let (primal, dual) = aim(&solve.iterate, &mut solve.kkt, barrier, trust).lengths(margin);
+    let cost = solve.iterate.cost();
+    let length = search_residual(solve, attempt, shifts, barrier, primal.min(dual))?;
+    attempt.crawls = if length < CRAWL && attempt.radius == 1.0 { attempt.crawls + 1 } else { 0 };
+    // On a long slope where some curvature is wrong, the residual need not fall.
+    let drift = core::mem::replace(&mut attempt.drift, solve.iterate.cost() - cost);
+    let is_steady = shifts != Shifts::NONE && length > 0.1 && drift * attempt.drift > 0.0;
+    attempt.aimless += u32::from(!is_steady);
+    solve.monitor.count(StepTaken { length, shift: shifts.largest(), ..StepTaken::default() });
+    Ok(())
+}
 
-    /// The scaled Euclidean norm of all optimality conditions for `barrier`, where the players pay
-    /// the shifts in `Scratch` for having moved by `length` along `Step`.
-    fn residual_norm(&self, barrier: f64, length: f64) -> f64 {
-        let per_cost = 1.0 / self.cost_scale;
-        let squares = packed!(self, |v| {
-            let (zero, per_cost) = (v.splat(0.0), v.splat(per_cost));
-            let mut sum = zero;
-            for at in packs(v.variables()) {
-                let toll = v.load(Scratch, at) * v.load(Step, at) * v.splat(length);
-                let error = (dual_residual(&v, at) + toll) * per_cost;
+/// Moves along `Step`, at most by `longest`, and measures the new iterate. Returns the length.
+fn search_residual<P: Problem>(
+    solve: &mut Play<P>,
+    attempt: &mut Attempt,
+    shifts: Shifts,
+    barrier: f64,
+    longest: f64,
+) -> Outcome<f64> {
+    let size = step_size(solve.iterate.problem);
+    if !(size + longest).is_finite() {
+        return Err(Stop::STALLED);
+    }
+    let is_linear = solve.iterate.problem.layout().quadratic && shifts == Shifts::NONE;
+    if is_linear {
+        return if advance_by(solve, longest) { Ok(longest) } else { Err(Stop::STALLED) };
+    }
+    write_shifts(solve, shifts);
+    let before = residual_norm(solve, barrier, 0.0);
+    let [_, b, c, d] = attempt.recent;
+    attempt.recent = [b, c, d, before];
+    let reference = attempt.lenience * b.max(c).max(d).max(before);
+    let allowed = attempt.radius / size;
+    let (mut length, mut taken) = (longest.min(allowed), 0.0);
+    for halvings in 0..MOST_HALVINGS {
+        let is_finite = advance_by(solve, length - taken);
+        taken = length;
+        let after = if is_finite { residual_norm(solve, barrier, length) } else { f64::NAN };
+        if after <= (1.0 - 0.01 * length) * reference || (is_finite && halvings >= ENOUGH_HALVINGS)
+        {
+            let as_predicted = shifts == Shifts::NONE && after <= (1.0 - 0.75 * length) * before;
+            let was_cut = length == allowed;
+            attempt.radius = if was_cut && as_predicted { 4.0 * attempt.radius } else { 1.0 };
+            return Ok(length);
+        }
+        solve.kkt.distrust();
+        length *= 0.5;
+    }
+    let stop = not_finite(&solve.iterate);
+    advance_by(solve, -taken);
+    Err(stop)
+}
+
+/// Moves the point and all multipliers along the direction, or back. False if the new iterate
+/// lies outside the domain of a function.
+pub fn advance_by<P: Problem>(solve: &mut Play<P>, length: f64) -> bool {
+    packed!(solve.iterate.problem, |v| {
+        move_point(&v, Point, length);
+        for at in packs(v.barred()) {
+            for side in SIDES {
+                let step = v.load(side.step, at);
+                v.store(side.dual, at, step.times_plus(v.splat(length), v.load(side.dual, at)));
+            }
+        }
+        move_row_multipliers(&v, length);
+    });
+    solve.iterate.refresh();
+    solve.iterate.is_finite()
+}
+
+/// The scaled Euclidean norm of all optimality conditions for `barrier`, where the players pay
+/// the shifts in `Scratch` for having moved by `length` along `Step`.
+fn residual_norm<P: Problem>(solve: &Play<P>, barrier: f64, length: f64) -> f64 {
+    let per_cost = 1.0 / solve.iterate.cost_scale();
+    let squares = packed!(solve.iterate.problem, |v| {
+        let (zero, per_cost) = (v.splat(0.0), v.splat(per_cost));
+        let mut sum = zero;
+        for at in packs(v.variables()) {
+            let toll = v.load(Scratch, at) * v.load(Step, at) * v.splat(length);
+            let error = (dual_residual(&v, at) + toll) * per_cost / v.load(Weight, at);
+            sum = error.times_plus(error, sum);
+        }
+        for at in packs(v.rows()) {
+            let error = v.load(Residual, at) * v.load(Weight, at);
+            sum = error.times_plus(error, sum);
+        }
+        for at in packs(v.barred()) {
+            for side in SIDES {
+                let dual = v.load(side.dual, at);
+                let gap = dual / v.load(side.nearness, at) - v.splat(barrier);
+                let error = Number::select(zero.below(dual), gap * per_cost, zero);
                 sum = error.times_plus(error, sum);
             }
-            for at in packs(v.rows()) {
-                let error = v.load(Residual, at) * v.load(Weight, at);
-                sum = error.times_plus(error, sum);
-            }
-            for at in packs(v.barred()) {
-                for side in SIDES {
-                    let dual = v.load(side.dual, at);
-                    let gap = dual / v.load(side.nearness, at) - v.splat(barrier);
-                    let error = Number::select(zero.below(dual), gap * per_cost, zero);
-                    sum = error.times_plus(error, sum);
-                }
-            }
-            total(sum)
-        });
-        squares.root()
-    }
+        }
+        total(sum)
+    });
+    squares.root()
 }

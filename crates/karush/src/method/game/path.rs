@@ -7,11 +7,15 @@
 //! the sign of the determinant says which way `t` goes.
 
 use super::Play;
-use super::shifts::Shifts;
+use super::newton::advance_by;
+use super::shifts::{Shifts, factor_shifted, write_shifts};
 use crate::machine::Number;
-use crate::method::run::{LastStep, Outcome, Stop};
-use crate::method::sweep::largest;
-use crate::method::workspace::Vector::*;
+use crate::method::iterate::{centre_multipliers, step_size};
+use crate::method::kkt::direction::aim;
+use crate::method::monitor::StepTaken;
+use crate::method::outcome::{Outcome, Stop};
+use crate::method::termination::meets_tolerances;
+use crate::method::vectors::{Vector::*, largest, precision, terms};
 use crate::problem::Problem;
 
 /// `κ` and `μ₀`, as multiples of the curvature and the slope at the anchor.
@@ -35,7 +39,7 @@ const MOST_PARAMETER: f64 = 1e3;
 struct Trail {
     /// `t`.
     parameter: f64,
-    /// `κ`, in the user's units.
+    /// `κ`, in the unit of the cost.
     toll: f64,
     /// `μ₀`, in the user's units.
     barrier: f64,
@@ -57,98 +61,100 @@ struct Bearings {
     speed: f64,
 }
 
-impl<P: Problem> Play<'_, '_, '_, P> {
-    /// Leads from a measured start, which is the anchor, to an iterate close to a stationary point.
-    #[cold]
-    pub fn follow_path(&mut self) -> Outcome {
-        let v = self.view();
-        v.assign(Trial, v.variables(), |i| v.get(Point, i));
-        let slope = self.steepness.max(self.cost_scale.min(1.0));
-        let mut trail = Trail {
-            parameter: 1.0,
-            toll: TOLL * self.curvature_size().max(slope / self.errors.reach.max(1.0)),
-            barrier: BARRIER * slope,
-            sense: None,
-            stride: FIRST_STRIDE,
-            strays: 0,
-        };
-        self.regularization.wary = true;
-        self.centre_multipliers(trail.barrier);
-        self.linearize();
-        let end = 10.0 * Self::PRECISION.negligible.max(self.tolerance.min(1e-4));
-        while trail.parameter > end && !self.meets_tolerance() {
-            let is_lost = trail.strays > MOST_STRAYS || trail.parameter > MOST_PARAMETER;
-            if is_lost || !self.errors.finite || self.errors.reach > Self::PRECISION.horizon {
-                return Err(Stop::STALLED);
-            }
-            self.pause_point()?;
-            self.step_along(&mut trail)?;
-        }
-        Ok(())
-    }
-
-    fn step_along(&mut self, trail: &mut Trail) -> Outcome {
-        let shifts = self.tolls(trail);
-        let inertia = self.factor_shifted(shifts);
-        if inertia.singular {
+/// Leads from a measured start, which is the anchor, to an iterate close to a stationary point.
+#[cold]
+pub fn follow_path<P: Problem>(solve: &mut Play<P>) -> Outcome {
+    let v = solve.iterate.view();
+    v.assign(Trial, v.variables(), |i| v.get(Point, i));
+    let slope = solve.iterate.errors().steepness.max(solve.iterate.cost_scale());
+    let mut trail = Trail {
+        parameter: 1.0,
+        toll: TOLL * terms::curvature(solve.iterate.problem).max(slope),
+        barrier: BARRIER * slope,
+        sense: None,
+        stride: FIRST_STRIDE,
+        strays: 0,
+    };
+    solve.kkt.distrust();
+    centre_multipliers(solve.iterate.problem, trail.barrier);
+    solve.iterate.linearize();
+    let end = 10.0 * precision::<P>().negligible.max(solve.iterate.accuracy().tolerance.min(1e-4));
+    while trail.parameter > end && !meets_tolerances(&solve.iterate) {
+        let is_lost = trail.strays > MOST_STRAYS || trail.parameter > MOST_PARAMETER;
+        if is_lost
+            || !solve.iterate.errors().is_finite
+            || solve.iterate.errors().reach > precision::<P>().horizon
+        {
             return Err(Stop::STALLED);
         }
-        let bearings = self.take_bearings(trail);
-        let change = trail.change(&bearings, inertia.negative % 2 == 1);
-        self.add_toll(trail, change - 1.0);
-        let direction = self.aim(trail.parameter * trail.barrier * (1.0 + change), 0.0);
-        let (primal, dual) = direction.lengths(0.05);
-        let reach = self.norm_of_variables(Step) / self.errors.reach.max(1.0);
-        let mut length = primal.min(dual).min(1.0 / reach).min(0.9 / change.abs());
-        let mut is_finite = self.advance_by(length);
-        while !is_finite && length > LEAST_STRIDE {
-            length *= 0.5;
-            is_finite = self.advance_by(-length);
-        }
-        trail.parameter *= 1.0 + length * change;
-        self.count(LastStep { length, shift: shifts.inner, ..LastStep::default() });
-        if is_finite { Ok(()) } else { Err(Stop::STALLED) }
+        solve.pause_point()?;
+        step_along(solve, &mut trail)?;
     }
+    Ok(())
+}
 
-    /// Solves for the steps to game `t` and to game `2 t`. It leaves the latter's toll in `Residual`.
-    fn take_bearings(&mut self, trail: &Trail) -> Bearings {
-        let v = self.view();
-        for games in [1.0, 2.0] {
-            v.assign(TrialValues, v.movable(), |i| v.get(Step, i));
-            self.add_toll(trail, 1.0);
-            self.aim(games * trail.parameter * trail.barrier, 0.0);
-        }
-        let per_unit = |i| {
-            let own =
-                if i < v.variables().end { 1.0 / v.get(Point, i).abs().max(1.0) } else { 0.0 };
-            own.max(v.get(LowerNearness, i)).max(v.get(UpperNearness, i))
-        };
-        let back = |i| per_unit(i) * v.get(TrialValues, i);
-        let along = |i| per_unit(i) * v.get(Step, i) - back(i);
-        let overlap: f64 = v.movable().map(|i| back(i) * along(i)).sum();
-        let nearest = -overlap / v.movable().fold(1.0, |sum, i| sum + along(i) * along(i));
-        let nearest = if trail.sense.is_some() { nearest } else { 0.0 };
-        Bearings {
-            nearest,
-            distance: largest(v.movable(), |i| (back(i) + nearest * along(i)).abs())
-                .0
-                .max(nearest.abs()),
-            speed: largest(v.movable(), |i| along(i).abs()).0.max(1.0),
-        }
+fn step_along<P: Problem>(solve: &mut Play<P>, trail: &mut Trail) -> Outcome {
+    let shifts = tolls(solve, trail);
+    let inertia = factor_shifted(solve, shifts);
+    if inertia.singular {
+        return Err(Stop::STALLED);
     }
+    let bearings = take_bearings(solve, trail);
+    let change = trail.change(&bearings, inertia.negative % 2 == 1);
+    add_toll(solve, trail, change - 1.0);
+    let direction =
+        aim(&solve.iterate, &mut solve.kkt, trail.parameter * trail.barrier * (1.0 + change), 0.0);
+    let (primal, dual) = direction.lengths(0.05);
+    let reach = step_size(solve.iterate.problem);
+    let mut length = primal.min(dual).min(1.0 / reach).min(0.9 / change.abs());
+    let mut is_finite = advance_by(solve, length);
+    while !is_finite && length > LEAST_STRIDE {
+        length *= 0.5;
+        is_finite = advance_by(solve, -length);
+    }
+    trail.parameter *= 1.0 + length * change;
+    solve.monitor.count(StepTaken { length, shift: shifts.inner, ..StepTaken::default() });
+    if is_finite { Ok(()) } else { Err(Stop::STALLED) }
+}
 
-    fn tolls(&self, trail: &Trail) -> Shifts {
-        Shifts { outer: LEAD, inner: 1.0 }.times(trail.parameter * trail.toll / self.cost_scale)
+/// Solves for the steps to game `t` and to game `2 t`. It leaves the latter's toll in `Residual`.
+fn take_bearings<P: Problem>(solve: &mut Play<P>, trail: &Trail) -> Bearings {
+    let v = solve.iterate.view();
+    for games in [1.0, 2.0] {
+        v.assign(TrialValues, v.movable(), |i| v.get(Step, i));
+        add_toll(solve, trail, 1.0);
+        aim(&solve.iterate, &mut solve.kkt, games * trail.parameter * trail.barrier, 0.0);
     }
+    let per_unit = |i| {
+        let own = if i < v.variables().end { 1.0 / v.size_of(i) } else { 0.0 };
+        own.max(v.get(LowerNearness, i)).max(v.get(UpperNearness, i))
+    };
+    let back = |i| per_unit(i) * v.get(TrialValues, i);
+    let along = |i| per_unit(i) * v.get(Step, i) - back(i);
+    let overlap: f64 = v.movable().map(|i| back(i) * along(i)).sum();
+    let nearest = -overlap / v.movable().fold(1.0, |sum, i| sum + along(i) * along(i));
+    let nearest = if trail.sense.is_some() { nearest } else { 0.0 };
+    Bearings {
+        nearest,
+        distance: largest(v.movable(), |i| (back(i) + nearest * along(i)).abs())
+            .0
+            .max(nearest.abs()),
+        speed: largest(v.movable(), |i| along(i).abs()).0.max(1.0),
+    }
+}
 
-    /// Adds `times` the slope of game `t`'s toll to `Residual`.
-    fn add_toll(&self, trail: &Trail, times: f64) {
-        let v = self.view();
-        self.write_shifts(self.tolls(trail).times(times));
-        v.assign(Residual, v.variables(), |i| {
-            v.get(Residual, i) + v.get(Scratch, i) * (v.get(Point, i) - v.get(Trial, i))
-        });
-    }
+fn tolls<P: Problem>(solve: &Play<P>, trail: &Trail) -> Shifts {
+    Shifts { outer: LEAD, inner: 1.0 }
+        .times(trail.parameter * trail.toll / solve.iterate.cost_scale())
+}
+
+/// Adds `times` the slope of game `t`'s toll to `Residual`.
+fn add_toll<P: Problem>(solve: &Play<P>, trail: &Trail, times: f64) {
+    let v = solve.iterate.view();
+    write_shifts(solve, tolls(solve, trail).times(times));
+    v.assign(Residual, v.variables(), |i| {
+        v.get(Residual, i) + v.get(Scratch, i) * (v.get(Point, i) - v.get(Trial, i))
+    });
 }
 
 impl Trail {

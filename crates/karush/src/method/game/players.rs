@@ -19,13 +19,18 @@ macro_rules! delegate {
 /// `problem`, with each gradient, product and multiplier in the sign of its owner.
 pub struct Players<'a, P> {
     problem: &'a P,
-    /// Whether all work together to meet the constraints, which makes it a minimisation.
-    pub cooperating: Cell<bool>,
+    /// Whether it is a minimisation for now.
+    cooperating: Cell<bool>,
 }
 
 impl<'a, P> Players<'a, P> {
     pub fn new(problem: &'a P) -> Self {
         Self { problem, cooperating: Cell::new(false) }
+    }
+
+    /// Has all players work together to meet the constraints, or no longer.
+    pub fn cooperate(&self, cooperating: bool) {
+        self.cooperating.set(cooperating);
     }
 }
 
@@ -80,6 +85,13 @@ impl<P: Problem> Problem for Players<'_, P> {
         }
     }
 
+    /// Only its magnitudes are of use, and the problem of a Nash game does not hold the players'.
+    fn add_hessian_diagonal(&self, sum: &Cells<P>) {
+        if !matches!(self.game(), Game::Nash(_)) {
+            self.problem.add_hessian_diagonal(sum);
+        }
+    }
+
     fn factor(&self, diagonal: &Cells<P>, equalities: Equalities) -> Inertia {
         match self.game() {
             Game::Nash(nash) => nash.factor_coupled(diagonal),
@@ -106,7 +118,9 @@ impl<P: Problem> Problem for Players<'_, P> {
         fn prepare(start: &Cells<P>, lower: &Cells<P>, upper: &Cells<P>);
         fn evaluate(point: &Cells<P>, values: &Cells<P>) -> RealOf<P>;
         fn add_jacobian_product(vector: &Cells<P>, sum: &Cells<P>);
-        fn measure_rows(sizes: &Cells<P>);
+        fn measure_terms(vector: &Cells<P>, sizes: &Cells<P>);
+        fn measure_columns(vector: &Cells<P>, sizes: &Cells<P>);
+        fn declare_sizes(sizes: &Cells<P>);
         fn publish(point: &Cells<P>, multipliers: &Cells<P>);
         fn recall(point: &Cells<P>, multipliers: &Cells<P>);
         fn shift(vector: &Cells<P>);

@@ -6,21 +6,16 @@
 use super::Play;
 use crate::game::Game;
 use crate::machine::Number;
-use crate::method::kkt::Signs;
-use crate::method::run::packed;
-use crate::method::sweep::packs;
-use crate::method::workspace::Vector::*;
+use crate::method::kkt::{MOST_SHIFT, Signs};
+use crate::method::vectors::{Vector::*, packed, packs, precision};
 use crate::problem::{Equalities, Inertia, Problem};
 
-/// The first shift that is tried, and the most, in units of the cost's scale.
+/// The first shift that is tried, in units of the cost's scale.
 const FIRST: f64 = 1e-2;
-const MOST: f64 = 1e30;
 /// How far a shift exceeds the least that is known to do. The step would otherwise be nearly infinite.
 const MARGIN: f64 = 1.5;
 /// The paper's `μ`. This share of the maximiser's shift is known to be too little for its block.
 const SHARE: f64 = 0.25;
-/// The rounding errors that a curvature may be worth.
-const ROUNDINGS: f64 = 100.0;
 
 /// In units of the cost's scale.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -54,191 +49,143 @@ pub struct Policy {
     pub repel: bool,
 }
 
-impl<P: Problem> Play<'_, '_, '_, P> {
-    /// Factors Newton's system with the shifts that the iterate calls for. `None` if none will do.
-    pub fn factor_game(&mut self, policy: Policy) -> Option<Shifts> {
-        if self.regularization.hinders {
-            self.tighten_rows();
-        }
-        let is_convex = self.steadily(|this| this.own_signs(0.0));
-        if is_convex && self.suits(Shifts::NONE) {
-            return Some(Shifts::NONE);
-        }
-        self.regularization.wary = true;
-        let last = policy.last;
-        if policy.hold && self.own_signs(last.inner) == Signs::Minimum && self.suits(last) {
-            return Some(last);
-        }
-        let mut shifts = Shifts::NONE;
-        if !is_convex {
-            shifts.inner = self.least(last.inner, |this, e| this.own_signs(e) == Signs::Minimum)?;
-        }
-        if matches!(self.problem.game(), Game::Minmax(_)) {
-            shifts.outer = self.outer_shift(shifts.inner, last.outer);
-            if policy.repel && shifts.inner > MARGIN * Self::PRECISION.negligible {
-                shifts.outer = self.repelling_shift(shifts, last.outer);
-            }
-        }
-        // Rounding has decided some sign. Shifts on both sides make the pivots safe.
-        while !self.suits(shifts) {
-            let both = (4.0 * shifts.largest()).max(Self::PRECISION.negligible);
-            shifts = Shifts { outer: both, inner: both };
-            if both > MOST {
-                return None;
-            }
-        }
-        Some(shifts)
+/// Factors Newton's system with the shifts that the iterate calls for. `None` if none will do.
+pub fn factor_game<P: Problem>(solve: &mut Play<P>, policy: Policy) -> Option<Shifts> {
+    solve.kkt.review_relaxation(&solve.iterate);
+    let is_convex = steadily(solve, |solve| own_signs(solve, 0.0));
+    if is_convex && suits(solve, Shifts::NONE) {
+        return Some(Shifts::NONE);
     }
-
-    /// Factors Newton's system without shifts. False unless it needs none.
-    pub fn factor_as_it_is(&mut self) -> bool {
-        self.steadily(|this| this.own_signs(0.0)) && self.suits(Shifts::NONE)
+    solve.kkt.distrust();
+    let last = policy.last;
+    if policy.hold && own_signs(solve, last.inner) == Signs::Minimum && suits(solve, last) {
+        return Some(last);
     }
-
-    /// The `ε_x` that makes the minimiser's problem convex, the maximiser's answer included.
-    fn outer_shift(&mut self, inner: f64, guess: f64) -> f64 {
-        let is_enough =
-            |this: &mut Self, outer| this.signs(Shifts { outer, inner }) != Signs::Saddle;
-        if is_enough(self, 0.0) { 0.0 } else { self.least(guess, is_enough).unwrap_or(0.0) }
+    let mut shifts = Shifts::NONE;
+    if !is_convex {
+        shifts.inner = least(solve, last.inner, |solve, e| own_signs(solve, e) == Signs::Minimum)?;
     }
-
-    /// The instability condition. Where the whole matrix has the signs of a minmax although the
-    /// maximiser's block has not, `ε_x` grows until the signs differ somewhere between no shifts and
-    /// these. The iteration's Jacobian then has an eigenvalue outside the unit circle.
-    fn repelling_shift(&mut self, shifts: Shifts, guess: f64) -> f64 {
-        let is_deceptive = |this: &mut Self, shifts| this.signs(shifts) == Signs::Minimum;
-        if !is_deceptive(self, Shifts::NONE) || !is_deceptive(self, shifts.times(SHARE)) {
-            return shifts.outer;
+    if matches!(solve.iterate.problem.game(), Game::Minmax(_)) {
+        shifts.outer = outer_shift(solve, shifts.inner, last.outer);
+        if policy.repel && shifts.inner > MARGIN * precision::<P>().negligible {
+            shifts.outer = repelling_shift(solve, shifts, last.outer);
         }
-        let repels = |this: &mut Self, outer: f64| {
-            outer > shifts.outer && !is_deceptive(this, Shifts { outer, ..shifts }.times(SHARE))
+    }
+    // Rounding has decided some sign. Shifts on both sides make the pivots safe.
+    while !suits(solve, shifts) {
+        let both = (4.0 * shifts.largest()).max(precision::<P>().negligible);
+        shifts = Shifts { outer: both, inner: both };
+        if both > MOST_SHIFT {
+            return None;
+        }
+    }
+    Some(shifts)
+}
+
+/// Factors Newton's system without shifts. False unless it needs none.
+pub fn factor_unshifted<P: Problem>(solve: &mut Play<P>) -> bool {
+    steadily(solve, |solve| own_signs(solve, 0.0)) && suits(solve, Shifts::NONE)
+}
+
+/// The `ε_x` that makes the minimiser's problem convex, the maximiser's answer included.
+fn outer_shift<P: Problem>(solve: &mut Play<P>, inner: f64, guess: f64) -> f64 {
+    let is_enough =
+        |solve: &mut Play<P>, outer| signs(solve, Shifts { outer, inner }) != Signs::Saddle;
+    if is_enough(solve, 0.0) { 0.0 } else { least(solve, guess, is_enough).unwrap_or(0.0) }
+}
+
+/// The instability condition. Where the whole matrix has the signs of a minmax although the
+/// maximiser's block has not, `ε_x` grows until the signs differ somewhere between no shifts and
+/// these. The iteration's Jacobian then has an eigenvalue outside the unit circle.
+fn repelling_shift<P: Problem>(solve: &mut Play<P>, shifts: Shifts, guess: f64) -> f64 {
+    let is_deceptive = |solve: &mut Play<P>, shifts| signs(solve, shifts) == Signs::Minimum;
+    if !is_deceptive(solve, Shifts::NONE) || !is_deceptive(solve, shifts.times(SHARE)) {
+        return shifts.outer;
+    }
+    let repels = |solve: &mut Play<P>, outer: f64| {
+        outer > shifts.outer && !is_deceptive(solve, Shifts { outer, ..shifts }.times(SHARE))
+    };
+    least(solve, guess, repels).unwrap_or(shifts.outer)
+}
+
+/// A little more than the least shift that `is_enough`, which is bracketed within a factor of 2.
+fn least<P: Problem>(
+    solve: &mut Play<P>,
+    guess: f64,
+    is_enough: impl Fn(&mut Play<P>, f64) -> bool,
+) -> Option<f64> {
+    let smallest = precision::<P>().negligible;
+    let (mut low, mut high, mut stride) = (0.0, f64::INFINITY, 2.0_f64);
+    let mut next = if guess > 0.0 { (guess / MARGIN).max(smallest) } else { FIRST };
+    while high > 2.01 * low && high > smallest {
+        *(if is_enough(solve, next) { &mut high } else { &mut low }) = next;
+        next = match (low > 0.0, high.is_finite()) {
+            (true, true) => (low * high).root(),
+            (false, _) => (high / stride).max(smallest),
+            _ if low > MOST_SHIFT => return None,
+            _ => low * stride,
         };
-        self.least(guess, repels).unwrap_or(shifts.outer)
+        stride = (stride * stride).min(1e4);
     }
+    Some(MARGIN * high)
+}
 
-    /// A little more than the least shift that `is_enough`, which is bracketed within a factor of 2.
-    fn least(&mut self, guess: f64, is_enough: impl Fn(&mut Self, f64) -> bool) -> Option<f64> {
-        let smallest = Self::PRECISION.negligible;
-        let (mut low, mut high, mut stride) = (0.0, f64::INFINITY, 2.0_f64);
-        let mut next = if guess > 0.0 { (guess / MARGIN).max(smallest) } else { FIRST };
-        while high > 2.01 * low && high > smallest {
-            *(if is_enough(self, next) { &mut high } else { &mut low }) = next;
-            next = match (low > 0.0, high.is_finite()) {
-                (true, true) => (low * high).root(),
-                (false, _) => (high / stride).max(smallest),
-                _ if low > MOST => return None,
-                _ => low * stride,
-            };
-            stride = (stride * stride).min(1e4);
-        }
-        Some(MARGIN * high)
-    }
+/// Factors Newton's system, and tells whether a step may be taken with it.
+fn suits<P: Problem>(solve: &mut Play<P>, shifts: Shifts) -> bool {
+    steadily(solve, |solve| signs(solve, shifts))
+}
 
-    /// Whether a stationary iterate shows no curvature of the wrong sign, beyond what is as good as
-    /// flat. A player without curvature passes, as in a matrix game.
-    pub fn is_equilibrium(&mut self) -> bool {
-        let floor = core::mem::take(&mut self.regularization.floor);
-        let holds = self.holds_without_weak_bounds()
-            && (self.holds_with(Shifts::NONE) || {
-                let flat = self.flat_shift();
-                [0.0, flat].into_iter().any(|inner| self.holds_with(Shifts { outer: flat, inner }))
-            });
-        self.regularization.floor = floor;
-        holds
-    }
-
-    /// The curvature that is as good as none.
-    fn flat_shift(&mut self) -> f64 {
-        let (size, unit) = (self.curvature_size(), self.cost_scale.min(1.0));
-        // Far out on a tail everything is small, and the wrong sign must still count there.
-        let unit = if size > 0.0 && self.pairs == 0.0 { unit.min(size) } else { unit };
-        let noise = ROUNDINGS * Self::PRECISION.epsilon * size;
-        (Self::PRECISION.negligible * unit).max(noise) / self.cost_scale
-    }
-
-    /// A bound that is reached with no force behind it does not hold a player, but its barrier can
-    /// hide a wrong curvature. Both its distance and its multiplier are then near `√tolerance`.
-    fn holds_without_weak_bounds(&mut self) -> bool {
-        let v = self.view();
-        let weak = 3.0 * Self::root(self.dual_tolerance() * self.cost_scale.min(1.0));
-        let is_weak = |i| {
-            let dual = v.get(LowerDual, i).max(v.get(UpperDual, i));
-            let stiffness = v.get(LowerDual, i) * v.get(LowerNearness, i)
-                + v.get(UpperDual, i) * v.get(UpperNearness, i);
-            dual < weak && stiffness > weak
-        };
-        if !v.barred().any(is_weak) {
-            return true;
-        }
-        // A row holds the reciprocal of its stiffness.
-        let loose = |i| if i < v.variables().end { 0.0 } else { 1.0 / Self::PRECISION.negligible };
-        v.assign(Barrier, v.barred(), |i| if is_weak(i) { loose(i) } else { v.get(Barrier, i) });
-        let flat = self.flat_shift();
-        let holds = self.own_signs(flat) == Signs::Minimum;
-        self.measure();
-        holds
-    }
-
-    fn holds_with(&mut self, shifts: Shifts) -> bool {
-        self.own_signs(shifts.inner) == Signs::Minimum
-            && (matches!(self.problem.game(), Game::Nash(_))
-                || self.signs(shifts) == Signs::Minimum)
-    }
-
-    /// Factors Newton's system, and tells whether a step may be taken with it.
-    fn suits(&mut self, shifts: Shifts) -> bool {
-        self.steadily(|this| this.signs(shifts))
-    }
-
-    /// Whether `factor` shows the right signs, once the pivots have been kept from zero.
-    fn steadily(&mut self, factor: impl Fn(&mut Self) -> Signs) -> bool {
-        loop {
-            match factor(self) {
-                Signs::Degenerate if self.steady_pivots() => self.regularization.wary = true,
-                signs => return signs == Signs::Minimum,
-            }
+/// Whether `factor` shows the right signs, once the pivots have been kept from zero.
+fn steadily<P: Problem>(solve: &mut Play<P>, factor: impl Fn(&mut Play<P>) -> Signs) -> bool {
+    loop {
+        match factor(solve) {
+            Signs::Degenerate if solve.kkt.steady_pivots(&solve.iterate) => {}
+            signs => return signs == Signs::Minimum,
         }
     }
+}
 
-    fn own_signs(&mut self, shift: f64) -> Signs {
-        self.write_diagonal(shift);
-        let (inertia, rows) = self.problem.factor_own(self.view().cells(Diagonal));
-        Signs::of(inertia, rows)
-    }
+/// The signs of the block that each player, or the maximiser, has to itself.
+pub fn own_signs<P: Problem>(solve: &mut Play<P>, shift: f64) -> Signs {
+    solve.kkt.write_diagonal(&solve.iterate, shift);
+    let (inertia, rows) = solve.iterate.problem.factor_own(solve.iterate.view().cells(Diagonal));
+    Signs::of(inertia, rows)
+}
 
-    /// Factors Newton's system. Of a Nash game it only tells whether that is regular.
-    fn signs(&mut self, shifts: Shifts) -> Signs {
-        let (inertia, layout) = (self.factor_shifted(shifts), self.problem.layout());
-        let Game::Minmax(minmax) = self.problem.game() else {
-            return if inertia.singular { Signs::Degenerate } else { Signs::Minimum };
-        };
-        let (variables, rows) = minmax.maximizer();
-        Signs::of(inertia, layout.inequalities + layout.equalities - rows + variables)
-    }
+/// Factors Newton's system. Of a Nash game it only tells whether that is regular.
+pub fn signs<P: Problem>(solve: &mut Play<P>, shifts: Shifts) -> Signs {
+    let (inertia, layout) = (factor_shifted(solve, shifts), solve.iterate.problem.layout());
+    let Game::Minmax(minmax) = solve.iterate.problem.game() else {
+        return if inertia.singular { Signs::Degenerate } else { Signs::Minimum };
+    };
+    let (variables, rows) = minmax.maximizer();
+    Signs::of(inertia, layout.inequalities + layout.equalities - rows + variables)
+}
 
-    /// Factors Newton's system, whatever its signs.
-    pub fn factor_shifted(&mut self, shifts: Shifts) -> Inertia {
-        self.write_diagonal(0.0);
-        if shifts != Shifts::NONE {
-            self.write_shifts(shifts);
-            packed!(self, |v| for at in packs(v.variables()) {
-                v.store(Diagonal, at, v.load(Diagonal, at) + v.load(Scratch, at));
-            });
-        }
-        self.problem.factor(self.view().cells(Diagonal), Equalities::Substituted)
-    }
-
-    /// Writes the shift of each variable to `Scratch`, in the user's units.
-    pub fn write_shifts(&self, shifts: Shifts) {
-        let Shifts { outer, inner } = shifts.times(self.cost_scale);
-        let Game::Minmax(minmax) = self.problem.game() else {
-            return packed!(self, |v| v.fill(Scratch, v.variables(), inner));
-        };
-        packed!(self, |v| v.fill(Scratch, v.variables(), 1.0));
-        minmax.negate_variables(self.view().cells(Scratch));
-        packed!(self, |v| for at in packs(v.variables()) {
-            let maximizes = v.load(Scratch, at).below(v.splat(0.0));
-            v.store(Scratch, at, Number::select(maximizes, v.splat(inner), v.splat(outer)));
+/// Factors Newton's system, whatever its signs.
+pub fn factor_shifted<P: Problem>(solve: &mut Play<P>, shifts: Shifts) -> Inertia {
+    solve.kkt.write_diagonal(&solve.iterate, 0.0);
+    if shifts != Shifts::NONE {
+        write_shifts(solve, shifts);
+        packed!(solve.iterate.problem, |v| for at in packs(v.variables()) {
+            v.store(Diagonal, at, v.load(Diagonal, at) + v.load(Scratch, at));
         });
     }
+    solve.iterate.problem.factor(solve.iterate.view().cells(Diagonal), Equalities::Substituted)
+}
+
+/// Writes the shift of each variable to `Scratch`, in the user's units.
+pub fn write_shifts<P: Problem>(solve: &Play<P>, shifts: Shifts) {
+    let Shifts { outer, inner } = shifts.times(solve.iterate.cost_scale());
+    let problem = solve.iterate.problem;
+    packed!(problem, |v| v.fill(Scratch, v.variables(), -1.0));
+    if let Game::Minmax(minmax) = problem.game() {
+        packed!(problem, |v| v.fill(Scratch, v.variables(), 1.0));
+        minmax.negate_variables(solve.iterate.view().cells(Scratch));
+    }
+    packed!(problem, |v| for at in packs(v.variables()) {
+        let is_inner = v.load(Scratch, at).below(v.splat(0.0));
+        let shift = Number::select(is_inner, v.splat(inner), v.splat(outer));
+        v.store(Scratch, at, shift / v.size(at) / v.size(at));
+    });
 }
