@@ -8,6 +8,9 @@ pub const SOURCE: &str = include_str!("lib.rs");
 /// The number of scalars in a pack.
 pub const LANES: usize = 4;
 
+/// A bound this far out counts as absent, in either precision.
+pub const ABSENT: f64 = 1e19;
+
 /// The rows that a diagonal front takes in one pass, so that they stay in the cache.
 pub const PASS: usize = 64;
 

@@ -36,6 +36,12 @@ pub trait Minmax<R> {
 /// but the first has variables and rows that mirror the latent ones, and hold its optimality
 /// conditions and multipliers for them.
 pub trait Nash<R> {
+    /// For each place in a vector, one that stands for its *block*: the variables and rows that one
+    /// player's problem couples it with. The layout reserves as many cells. Release 0.1.0 has none.
+    fn blocks(&self) -> &[u32] {
+        &[]
+    }
+
     /// As `add_transposed_product`, with each row acting on its own player's variables only.
     fn add_own_transposed_product(&self, vector: &[Cell<R>], sum: &[Cell<R>]);
 

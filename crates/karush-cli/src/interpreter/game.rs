@@ -47,6 +47,10 @@ impl<M: Machine> Minmax<M::Real> for Interpreter<'_, M> {
 }
 
 impl<M: Machine> Nash<M::Real> for Interpreter<'_, M> {
+    fn blocks(&self) -> &[u32] {
+        &self.nash().blocks
+    }
+
     fn add_own_transposed_product(&self, vector: &Cells<Self>, sum: &Cells<Self>) {
         self.run(&self.nash().add_own_transposed_product, &[vector, sum]);
     }

@@ -40,8 +40,11 @@ fn every_start_reaches_a_local_minmax() {
 #[test]
 fn only_the_instability_condition_repels_from_a_deceptive_point() {
     let distances = [true, false].map(|instability| {
-        let mut task =
-            Task { guess: Some(vec![1e-4, 2e-4]), ..game("1.5 * x^2 - 4 * x * y + y^2") };
+        // Without the scales, nothing would say that this start is near the origin.
+        let mut task = task(
+            "#[scale(1)] var x = 1e-4; #[scale(1)] var y = 2e-4;
+             minmax 1.5 * x^2 - 4 * x * y + y^2; minimizer(x); maximizer(y);",
+        );
         (task.settings.instability, task.settings.max_iterations) = (instability, 8);
         let played = play(task);
         assert_eq!(played.reason(), Some(Reason::IterationLimit));

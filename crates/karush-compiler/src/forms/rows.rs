@@ -4,6 +4,7 @@ use super::sum::Form;
 use crate::expr::{Binary, Expr, Graph, Node};
 use crate::model::{self, Model, Range};
 use crate::too_large::{Excess, MOST_TERMS, TooLarge};
+use karush_layout::ABSENT;
 
 /// The element of a constraint that a row or a bound comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -110,6 +111,14 @@ impl Row {
         };
         let scale = graph.value(weight).filter(|scale| scale.is_finite())?;
         let (a, b) = (graph.div(self.lower, weight), graph.div(self.upper, weight));
+        // A limit that the division may carry beyond `ABSENT` stays a row, and so stays in force.
+        let may_vanish = |side, quotient| match (graph.value(side), graph.value(quotient)) {
+            (Some(side), Some(quotient)) => side.abs() < ABSENT && quotient.abs() >= ABSENT,
+            _ => scale.abs() * ABSENT.sqrt() < 1.0,
+        };
+        if may_vanish(self.lower, a) || may_vanish(self.upper, b) {
+            return None;
+        }
         let (lower, upper) = if scale > 0.0 { (a, b) } else { (b, a) };
         Some(Bound { unknown, scale, lower, upper, origin })
     }

@@ -185,13 +185,14 @@ impl Plan {
         if separated.is_some() || matches!(model.goal, Goal::Minmax(_)) {
             differentiate.append(&mut finish_hessian);
         }
-        let mut game = None;
+        let (mut game, mut diagonal) = (None, functions.matrix.add_hessian_diagonal());
         if let Some(separated) = &separated {
             let seating = Seating::new(builder, separated, split.layout);
             evaluate = seating.evaluate(builder, evaluate, functions.cost);
             differentiate = seating.differentiate(differentiate);
             seating.renumber(builder, &mut split);
-            game = Some(Game::Nash(Nash::new(builder, &seating, &split, &mut functions.matrix)?));
+            let (nash, own) = Nash::new(builder, &seating, &split, &mut functions.matrix)?;
+            (game, diagonal) = (Some(Game::Nash(nash)), own);
         }
         let exchange = Exchange::new(builder, model, &split);
         let matrix = &functions.matrix;
@@ -223,7 +224,7 @@ impl Plan {
             add_hessian_product: matrix.add_hessian_product().finish(),
             measure_terms: matrix.measure(false).finish(),
             measure_columns: matrix.measure(true).finish(),
-            add_hessian_diagonal: matrix.add_hessian_diagonal().finish(),
+            add_hessian_diagonal: diagonal.finish(),
             declare_sizes: exchange.declare_sizes(builder).finish(),
             publish: exchange.publish(builder, derivatives).finish(),
             recall: exchange.recall(builder).finish(),

@@ -6,8 +6,8 @@
 use crate::machine::Real;
 use crate::method::iterate::Iterate;
 use crate::method::kkt::direction::Prediction;
+use crate::method::parts::Solve;
 use crate::method::scaling::VARIATION;
-use crate::method::solve::Solve;
 use crate::problem::Problem;
 
 /// The number of past errors that an iterate must beat one of.
@@ -28,6 +28,8 @@ pub struct ScaledErrors {
     pub mean_gap: f64,
     /// The least `μ` that the tolerance calls for.
     pub floor: f64,
+    /// Whether that is within the tolerance. Rounding may keep it from falling further.
+    pub is_accurate: bool,
     /// Whether the last step was very short.
     pub is_jammed: bool,
 }
@@ -43,6 +45,7 @@ impl ScaledErrors {
             gap: errors.gap * per_cost,
             mean_gap: iterate.mean_gap() * per_cost,
             floor: iterate.least_barrier(0.09) * per_cost,
+            is_accurate: errors.primal.max(dual) <= 0.01 * iterate.accuracy().tolerance,
             is_jammed: monitor.last().length < JAMMED,
         }
     }
@@ -150,6 +153,7 @@ impl BarrierRule {
     }
 
     fn is_solved(&self, errors: &ScaledErrors) -> bool {
-        errors.infeasibility.max(errors.gap) <= 10.0 * self.value
+        errors.gap <= 10.0 * self.value
+            && (errors.is_accurate || errors.infeasibility <= 10.0 * self.value)
     }
 }

@@ -4,7 +4,7 @@
 #[path = "../../tests/method/dense.rs"]
 mod dense;
 
-use super::solve::Solve;
+use super::parts::Solve;
 use super::vectors::{Vector, Vector::*, view};
 use super::{Begin, start};
 use crate::Settings;

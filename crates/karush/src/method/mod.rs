@@ -1,6 +1,6 @@
 //! The entry points of the methods. Checked-in generated code calls them, so they stay narrow.
 //!
-//! A [`Solve`](solve::Solve) has four parts that every method shares: the [`iterate`] with its
+//! A [`Solve`](parts::Solve) has four parts that every method shares: the [`iterate`] with its
 //! [`scaling`], the [`kkt`] system, the [`termination`] tests and the caller's [`monitor`]. The
 //! methods are [`interior_point`], [`game`] and [`classical`]. They also share the ways to [`start`],
 //! [`restoration`] and [`restarts`].
@@ -16,11 +16,11 @@ mod iterate;
 mod kkt;
 mod monitor;
 mod outcome;
+mod parts;
 mod restarts;
 mod restoration;
 mod scaling;
 mod sensitivity;
-mod solve;
 mod start;
 mod termination;
 mod vectors;
@@ -32,7 +32,7 @@ pub use classical::{
 };
 use core::ops::ControlFlow;
 pub use game::Equilibrium;
-use solve::Solve;
+use parts::Solve;
 use vectors::{Kept, Vector, view};
 
 /// A [`Start`](crate::Start) without its data. For all but `Cold`, the caller first puts the

@@ -5,7 +5,7 @@
 use super::Begin;
 use super::iterate::Interior;
 use super::outcome::{Outcome, Stop, is_final, reason};
-use super::solve::Solve;
+use super::parts::Solve;
 use super::start::{self, Sizes};
 use super::termination::infeasibility;
 use super::vectors::{Vector::*, scatter};

@@ -5,10 +5,10 @@
 
 use super::iterate::{Hessian, Interior, Iterate, centre_multipliers, push_slacks, push_variables};
 use super::iterate::{step_multipliers, try_step};
+use super::kkt::KktSystem;
 use super::kkt::direction::aim;
-use super::kkt::{KktSystem, Signs};
 use super::outcome::{Outcome, Stop};
-use super::solve::Solve;
+use super::parts::Solve;
 use super::termination::saddle::leave_saddle;
 use super::termination::{infeasibility, not_finite};
 use super::vectors::{Vector, Vector::*, precision, root};
@@ -19,8 +19,6 @@ const MOST_HALVINGS: u32 = 30;
 const LEAST_SHARE: f64 = 1e-6;
 /// The steps in a row that leave `ψ` as it is, after which they count as lost in rounding.
 const MOST_LEVEL: u32 = 20;
-/// While each step leaves less than this share of `ψ`, the Gauss-Newton Hessian will do.
-const BRISK: f64 = 0.99;
 
 /// Steps until the iterate is feasible or `θ ≤ goal`. Its multipliers are then meaningless.
 #[cold]
@@ -56,8 +54,6 @@ struct Restoration {
     share: f64,
     /// The damping of the step, as a share of `√ψ`.
     damping: f64,
-    /// Whether the last step took a good share off `ψ`.
-    is_brisk: bool,
 }
 
 impl Restoration {
@@ -67,23 +63,16 @@ impl Restoration {
         push_variables(iterate.problem, Interior { distance, ..Interior::CLOSE });
         push_slacks(iterate.problem, Interior { slack: distance, ..Interior::CLOSE });
         iterate.evaluate();
-        let this = Self {
-            squares: squares(iterate, Values, Point),
-            share: 0.1,
-            damping: 1e-3,
-            is_brisk: true,
-        };
+        let this = Self { squares: squares(iterate, Values, Point), share: 0.1, damping: 1e-3 };
         centre_multipliers(iterate.problem, this.barrier(iterate));
         this
     }
 
     fn minimize<P: Problem>(&mut self, solve: &mut Solve<P>, goal: f64) -> Outcome {
-        // The level steps in a row, and whether the gradient of `ψ` vanished after any of them.
-        let (mut level, mut is_least) = (0, false);
+        let mut level = 0;
         loop {
             linearize(&mut solve.iterate);
             let iterate = &solve.iterate;
-            is_least = infeasibility::is_stationary(iterate) || (is_least && level > 0);
             if solve.termination.is_feasible(iterate) || iterate.errors().violation <= goal {
                 return Ok(());
             }
@@ -91,24 +80,18 @@ impl Restoration {
             let Solve { iterate, kkt, .. } = solve;
             // The barrier alone would drive out of sight any variable that `ψ` leaves free.
             kkt.set_floor(self.damping * root::<P>(self.squares) + 10.0 * self.barrier(iterate));
-            if !(iterate.errors().is_finite && self.factor(iterate, kkt)) {
+            if !(iterate.errors().is_finite && kkt.factor(iterate)) {
                 return Err(not_finite(iterate));
             }
-            let is_exact = solve.iterate.hessian() == Hessian::Exact;
             let stepped = level < MOST_LEVEL && self.step(solve);
-            solve.iterate.choose_hessian(Hessian::Exact);
-            if !stepped && !is_exact {
-                self.is_brisk = false;
-                continue;
-            }
             if !(stepped || leave_saddle(solve)?) {
-                let is_infeasible = is_least && !solve.termination.was_feasible();
+                let is_infeasible = infeasibility::is_stationary(&solve.iterate)
+                    && !solve.termination.was_feasible();
                 let verdict = || infeasibility::verdict(&solve.iterate, self.squares);
                 return Err(if is_infeasible { verdict() } else { Stop::STALLED });
             }
             let before =
                 core::mem::replace(&mut self.squares, squares(&solve.iterate, Values, Point));
-            self.is_brisk = self.squares < BRISK * before;
             let is_level = (self.squares - before).abs() <= precision::<P>().negligible * before;
             level = if is_level { level + 1 } else { 0 };
         }
@@ -119,18 +102,6 @@ impl Restoration {
         let pairs = iterate.complementarity_pairs();
         let barrier = if pairs > 0.0 { self.share * self.squares / pairs } else { 0.0 };
         barrier.max(precision::<P>().tiny)
-    }
-
-    /// While progress is brisk, rows whose curvature would need a shift lose it instead, which gives
-    /// the longer steps of Gauss and Newton.
-    #[inline(always)]
-    fn factor<P: Problem>(&self, iterate: &mut Iterate<P>, kkt: &mut KktSystem) -> bool {
-        let mut signs = kkt.factor_unshifted(iterate);
-        if signs == Signs::Saddle && self.is_brisk && !iterate.problem.layout().quadratic {
-            iterate.switch_hessian(Hessian::GaussNewton);
-            signs = kkt.factor_shifted(iterate, 0.0);
-        }
-        signs == Signs::Minimum || kkt.correct_inertia(iterate, signs)
     }
 
     fn lower_barrier(&mut self) {

@@ -4,7 +4,7 @@
 //! system with another right-hand side, so one factorisation serves all parameters.
 
 use super::iterate::Hessian;
-use super::solve::Solve;
+use super::parts::Solve;
 use super::vectors::{Vector::*, precision};
 use crate::machine::Real;
 use crate::problem::{Problem, RealOf, Sensitivity};

@@ -29,6 +29,7 @@ impl<R: Real> Dense<R> {
             equalities: program.equalities.len(),
             bounded: program.bounds.iter().any(|&bounds| bounds != FREE),
             quadratic: program.is_quadratic(),
+            measured: true,
             ..Layout::EMPTY
         };
         let places = (0..layout.variables)
@@ -44,6 +45,11 @@ impl<R: Real> Dense<R> {
             factors: RefCell::default(),
             published: RefCell::default(),
         }
+    }
+
+    /// The problem as code from release 0.1.0 presents it, which cannot measure its matrices.
+    pub fn unmeasured(self) -> Self {
+        Self { layout: Layout { measured: false, ..self.layout }, ..self }
     }
 
     pub fn run(&self, begin: Begin) -> Result<Report, Failure> {
@@ -77,16 +83,33 @@ impl<R: Real> Dense<R> {
         }
     }
 
-    /// Adds one block of the matrix, times `vector`, to `sum`. `false` picks the variables.
-    fn add_product(&self, [rows, columns]: [bool; 2], vector: &[Cell<R>], sum: &[Cell<R>]) {
+    /// Has `fold` gather into `sum` the terms of one block of the matrix times `vector`. `false` picks
+    /// the variables.
+    fn gather(
+        &self,
+        [rows, columns]: [bool; 2],
+        vector: &[Cell<R>],
+        sum: &[Cell<R>],
+        fold: fn(f64, f64) -> f64,
+    ) {
         let count = self.layout.variables;
         let part = |rows| if rows { count..self.places.len() } else { 0..count };
         let (matrix, vector) = (self.matrix.borrow(), self.read(vector));
         for i in part(rows) {
-            let product = part(columns).map(|j| matrix[i][j] * vector[j]).sum();
+            let terms = part(columns).map(|j| matrix[i][j] * vector[j]);
             let cell = &sum[self.places[i]];
-            cell.set(cell.get() + R::of(product));
+            cell.set(R::of(fold(cell.get().to_f64(), terms.fold(0.0, fold))));
         }
+    }
+
+    fn add_product(&self, block: [bool; 2], vector: &[Cell<R>], sum: &[Cell<R>]) {
+        self.gather(block, vector, sum, |sum, term| sum + term);
+    }
+
+    fn measure(&self, block: [bool; 2], vector: &[Cell<R>], sizes: &[Cell<R>]) {
+        self.gather(block, vector, sizes, |most, term| {
+            if most >= term.abs() || most.is_nan() { most } else { term.abs() }
+        });
     }
 
     /// The order of the pivots: inequalities, variables, equalities.
@@ -153,11 +176,19 @@ impl<R: Real> Problem for Dense<R> {
         self.add_product([false, false], vector, sum);
     }
 
-    fn measure_rows(&self, sizes: &[Cell<R>]) {
-        let (matrix, old, count) = (self.matrix.borrow(), self.read(sizes), self.layout.variables);
-        let raise =
-            |size: f64, a: &f64| if size.is_nan() || size > a.abs() { size } else { a.abs() };
-        self.write(sizes, count, (count..old.len()).map(|i| matrix[i].iter().fold(old[i], raise)));
+    fn measure_terms(&self, vector: &[Cell<R>], sizes: &[Cell<R>]) {
+        self.measure([true, false], vector, sizes);
+    }
+
+    fn measure_columns(&self, vector: &[Cell<R>], sizes: &[Cell<R>]) {
+        self.measure([false, true], vector, sizes);
+    }
+
+    fn add_hessian_diagonal(&self, sum: &[Cell<R>]) {
+        let diagonal = self.matrix.borrow();
+        for (i, cell) in sum.iter().enumerate().take(self.layout.variables) {
+            cell.set(cell.get() + R::of(if self.layout.measured { diagonal[i][i] } else { 0.0 }));
+        }
     }
 
     fn factor(&self, diagonal: &[Cell<R>], _: Equalities) -> Inertia {

@@ -145,6 +145,15 @@ fn mixed_scales_do_not_matter() {
     check_scales([6.0, 6.0, 2.0], 2e-2);
 }
 
+#[test]
+fn released_code_bears_mixed_scales_too() {
+    check(|mut planted, rng| {
+        planted.rescale(rng, [6.0, 6.0, 2.0]);
+        solve(&Dense::<f64>::new(&planted.program).unmeasured(), Begin::Cold, &planted, 2e-2)
+            .map(drop)
+    });
+}
+
 /// Restates each problem in random units, six decades either way for everything in it.
 #[test]
 fn a_change_of_units_changes_no_verdict_and_hardly_the_iterations() {

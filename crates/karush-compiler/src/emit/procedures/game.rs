@@ -56,7 +56,9 @@ fn nash<'a>(game: &'a Nash, writer: &mut Writer<'a>) -> TokenStream {
     let [before, after] =
         [("solve_before", &game.coupled.before), ("solve_after", &game.coupled.after)]
             .map(|(name, steps)| writer.body(name, &["vector"], steps, true));
+    let blocks = game.blocks.iter().map(|&block| count(block as usize));
     quote! {
+        fn blocks(&self) -> &[u32] { &[#(#blocks),*] }
         #(#products)*
         fn factor_players(&self, diagonal: &Vector) -> Inertia { #factor }
         fn factor_coupled(&self, diagonal: &Vector) -> Inertia { #assemble lu(self.machine, self.memory).factor() }

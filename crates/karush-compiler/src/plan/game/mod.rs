@@ -46,6 +46,8 @@ pub struct Minmax {
 /// The players' optimality conditions, side by side.
 #[derive(Clone, Debug)]
 pub struct Nash {
+    /// As the runtime's `Nash::blocks`.
+    pub blocks: Vec<u32>,
     /// Multiplies by `Jᵀ`, with each row acting on its own player's unknowns only.
     pub add_own_transposed_product: Vec<Step>,
     /// Multiplies by the derivative of each player's own gradient.

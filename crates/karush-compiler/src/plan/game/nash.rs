@@ -10,16 +10,18 @@ use crate::plan::code::Code;
 use crate::plan::matrix::{Entry, Matrix, add_product};
 use crate::plan::{Space, Step, TooLarge};
 use crate::split::Split;
+use petgraph::unionfind::UnionFind;
 
 impl Nash {
     /// Plans the game whose separated `matrix` is given, and whose `split` has been renumbered.
     /// It leaves in `matrix` that of the constraints alone, with which feasibility is restored.
+    /// Also returns the procedure that adds each unknown's own curvature to a vector.
     pub(in crate::plan) fn new(
         builder: &mut Builder,
         seating: &Seating,
         split: &Split,
         matrix: &mut Matrix,
-    ) -> Result<Self, TooLarge> {
+    ) -> Result<(Self, Code), TooLarge> {
         let (seat, source) = (|index| seating.seat(index), |index| seating.source(index));
         let own = matrix.rearranged(seating.outer, seat, matrix.spare);
         let definitions = own.definitions(builder, &seating.separated.model, split);
@@ -35,13 +37,24 @@ impl Nash {
         let parts = hessian.iter().chain(&transposed).chain([&matrix.linear, &matrix.jacobian]);
         let entries: Vec<Entry> = parts.flatten().copied().collect();
         let coupled = Coupled::new(seating.separated, split, &own, &definitions);
-        Ok(Self {
+        let nash = Self {
+            blocks: blocks(&own),
             add_own_transposed_product: product(&transposed),
             add_own_hessian_product: product(&hessian),
             players: for_inertia(builder, &own, &definitions)?,
             coupled: coupled.plan(builder, &entries)?,
-        })
+        };
+        Ok((nash, own.add_hessian_diagonal()))
     }
+}
+
+/// For each place in a vector, one that stands for all that `own` couples it with.
+fn blocks(own: &Matrix) -> Vec<u32> {
+    let mut blocks = UnionFind::<u32>::new(own.layout.len());
+    for entry in [&own.linear, &own.jacobian, &own.quadratic, &own.hessian].into_iter().flatten() {
+        blocks.union(entry.row as u32, entry.column as u32);
+    }
+    blocks.into_labeling()
 }
 
 fn product(parts: &[Vec<Entry>]) -> Vec<Step> {

@@ -25,7 +25,9 @@ pub(in crate::plan) struct Seating<'a> {
 impl<'a> Seating<'a> {
     pub fn new(builder: &mut Builder, separated: &'a Separated, inner: Layout) -> Self {
         let aliases = separated.originals.len() - separated.first_alias;
-        let outer = Layout { variables: inner.variables - aliases, ..inner };
+        let mut outer = Layout { variables: inner.variables - aliases, ..inner };
+        // The method keeps a factor for each block's cost.
+        outer.reserved += outer.len();
         let point = builder.allocate(inner.len());
         Self {
             separated,

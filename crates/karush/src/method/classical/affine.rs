@@ -6,7 +6,7 @@ use super::search::{settles, stretch};
 use crate::machine::Real;
 use crate::method::kkt::Signs;
 use crate::method::outcome::{Outcome, Stop};
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::termination::rows_meet_slacks;
 use crate::method::vectors::{Vector::*, largest};
 use crate::problem::{Equalities, Problem};

@@ -8,7 +8,7 @@ use super::newton::Newton;
 use super::search::{MOST_HALVINGS, Ray, SUFFICIENT, armijo, lagrangian};
 use super::search::{newton_direction, noise, settles};
 use crate::method::outcome::Outcome;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::{Vector::*, precision};
 use crate::problem::{Equalities, Problem};
 

@@ -4,7 +4,7 @@ use super::Steps;
 use super::affine::{absorb_multipliers, factor_projector, project};
 use super::search::{armijo, is_on_rows, lagrangian, newton_direction};
 use crate::method::outcome::Outcome;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::Vector::*;
 use crate::problem::Problem;
 

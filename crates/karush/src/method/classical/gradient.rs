@@ -4,14 +4,13 @@
 //! `α` is Barzilai and Borwein's: the inverse of the curvature along the last step. Such steps
 //! sometimes raise the cost, so the line search compares with the highest of the last few.
 
-use super::Steps;
 use super::affine::{self, aim_at_equalities, check_rows, estimate_multipliers, factor_projector};
 use super::search::{armijo, settles, stretch};
 use super::simplex::{adopt_multipliers, place_slacks, project_step};
+use super::{Steps, cold};
 use crate::method::iterate::{Interior, step_size};
 use crate::method::outcome::Outcome;
-use crate::method::solve::Solve;
-use crate::method::start::{self, Sizes};
+use crate::method::parts::Solve;
 use crate::method::termination::not_finite;
 use crate::method::termination::saddle::leave_saddle;
 use crate::method::vectors::{SIDES, Vector::*, precision};
@@ -38,7 +37,7 @@ impl Steps for ProjectedGradient {
     fn start<P: Problem>(solve: &mut Solve<P>, _: bool) -> Outcome {
         let v = solve.iterate.view();
         v.assign(LowerStep, v.variables(), |i| v.get(Point, i));
-        start::cold(solve, Interior { barrier: 0.0, ..Interior::CLOSE }, Sizes::Checked)?;
+        cold(solve, Interior { barrier: 0.0, ..Interior::CLOSE })?;
         if is_subspace(solve) {
             return Ok(());
         }

@@ -2,7 +2,7 @@
 
 use crate::elementary::ln;
 use crate::method::iterate::{Candidate, try_step};
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::{SIDES, Side, Vector, Vector::*, precision};
 use crate::problem::Problem;
 

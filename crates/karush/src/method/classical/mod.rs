@@ -19,7 +19,8 @@ mod strict;
 use super::interior_point::hessian::asked_is_slow;
 use super::iterate::{Hessian, Interior};
 use super::outcome::{Outcome, Stop, is_final};
-use super::solve::Solve;
+use super::parts::Solve;
+use super::scaling::prefer_own_units;
 use super::start::{self, Sizes};
 use super::termination::saddle::{is_minimum, leave_saddle};
 use super::termination::{meets_tolerances, not_finite};
@@ -49,7 +50,7 @@ pub trait Steps: Sized {
     /// Makes an iterate of the start. If `warm`, it has the multipliers of the last solve.
     fn start<P: Problem>(solve: &mut Solve<P>, warm: bool) -> Outcome {
         if !warm {
-            return start::cold(solve, Interior::CLOSE, Sizes::Checked);
+            return cold(solve, Interior::CLOSE);
         }
         start::resume(solve);
         Ok(())
@@ -90,6 +91,14 @@ impl<S: Steps> Method for S {
     }
 }
 
+/// A cold start. Where the model's own units will do, the norms are the Euclidean ones of the book.
+fn cold<P: Problem>(solve: &mut Solve<P>, interior: Interior) -> Outcome {
+    start::cold(solve, interior, Sizes::Checked)?;
+    prefer_own_units(solve.iterate.problem);
+    solve.begin_attempt();
+    Ok(())
+}
+
 fn attempt<S: Steps, P: Problem>(solve: &mut Solve<P>, begin: Begin) -> Outcome {
     S::start(solve, begin == Begin::Warm)?;
     let mut returns = 0;
@@ -120,8 +129,9 @@ fn descend<S: Steps, P: Problem>(solve: &mut Solve<P>) -> Outcome {
         if !solve.iterate.is_finite() {
             return Err(not_finite(&solve.iterate));
         }
-        // A search for a ray voids the factorisation and the step, so it waits for the end.
-        solve.termination.check_divergence(&solve.iterate)?;
+        if solve.termination.check_course(&solve.iterate, &solve.kkt)? {
+            method = S::enter(solve)?;
+        }
         method.assess(solve)?;
         let is_due =
             solve.monitor.iterations() % S::REVIEW == 0 || meets_tolerances(&solve.iterate);

@@ -8,8 +8,8 @@ use super::search::{Ray, SUFFICIENT, armijo, blur, is_on_rows, newton_direction,
 use crate::machine::Number;
 use crate::method::iterate::centre_multipliers;
 use crate::method::outcome::{Outcome, Stop};
+use crate::method::parts::Solve;
 use crate::method::restoration::restore;
-use crate::method::solve::Solve;
 use crate::method::termination::rows_meet_slacks;
 use crate::method::vectors::Vector::*;
 use crate::problem::Problem;

@@ -10,7 +10,7 @@ use super::feasible::{note_decrement, search_cost};
 use crate::machine::Number;
 use crate::method::kkt::MOST_SHIFT;
 use crate::method::outcome::Outcome;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::termination::not_finite;
 use crate::method::vectors::Vector::*;
 use crate::problem::{Problem, RealOf};

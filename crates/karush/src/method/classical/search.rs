@@ -2,8 +2,7 @@
 
 use crate::method::iterate::Iterate;
 use crate::method::outcome::{Outcome, Stop};
-use crate::method::scaling::or_unit;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::termination::not_finite;
 use crate::method::vectors::{Vector, Vector::*, largest, precision};
 use crate::problem::Problem;
@@ -126,7 +125,7 @@ pub fn lagrangian<P: Problem>(solve: &Solve<P>) -> f64 {
 
 /// How far a unit of slope moves variable `i` in the metric of the typical sizes.
 pub fn stretch<P: Problem>(iterate: &Iterate<P>, i: usize) -> f64 {
-    let size = or_unit(1.0 / iterate.view().get(Weight, i));
+    let size = 1.0 / iterate.view().get(Weight, i);
     size / iterate.cost_scale() * size
 }
 

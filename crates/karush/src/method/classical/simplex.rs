@@ -6,7 +6,7 @@
 
 use super::search::{stretch, within_bounds};
 use crate::machine::Number;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::{SIDES, Vector, Vector::*, largest, precision};
 use crate::problem::Problem;
 

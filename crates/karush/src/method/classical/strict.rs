@@ -5,16 +5,16 @@
 //! The algorithm has no line search, and may overshoot or jam against a curved boundary. Where its
 //! step would, plain barrier steps stand in until the iterate is back on the central path.
 
-use super::Steps;
 use super::inside::{MARGIN, first_violation, log_change, longest_step};
 use super::inside::{mean_gap_on_trial, violation};
 use super::search::{MOST_HALVINGS, blur, noise, settles};
 use super::simplex::place_slacks;
+use super::{Newton, Steps};
 use crate::method::iterate::{Candidate, Interior, centre_multipliers, step_multipliers};
 use crate::method::kkt::direction::{Direction, aim};
 use crate::method::outcome::{Outcome, Stop};
+use crate::method::parts::Solve;
 use crate::method::scaling::{or_unit, presume_sizes};
-use crate::method::solve::Solve;
 use crate::method::start::{self, Sizes};
 use crate::method::termination::saddle::leave_saddle;
 use crate::method::termination::{meets_tolerances, not_finite};
@@ -109,6 +109,15 @@ impl Steps for KeepFeasible {
             solve.iterate.evaluate();
         }
         Err(Stop::STALLED)
+    }
+
+    /// Restoration keeps to the bounds of the variables, but not to other inequalities.
+    fn recover<P: Problem>(solve: &mut Solve<P>) -> Outcome {
+        if solve.iterate.problem.layout().inequalities > 0 {
+            return Err(Stop::STALLED);
+        }
+        Newton::recover(solve)?;
+        Self::start(solve, false)
     }
 }
 

@@ -3,7 +3,6 @@
 use super::{Cone, Cones};
 use crate::elementary::ln;
 use crate::machine::{Number, Real};
-use crate::method::iterate::Accuracy;
 use crate::method::vectors::{Vector, Vector::*};
 use crate::problem::Problem;
 
@@ -69,13 +68,13 @@ impl<'a, P: Problem> Cones<'a, P> {
         })
     }
 
-    /// Whether each cone holds but for a small share of its terms, which `Target` has.
-    pub fn hold(self, accuracy: &Accuracy) -> bool {
+    /// Whether each cone holds but for a `share` of its terms, which `Target` has, or a `floor` of its size.
+    pub fn hold(self, share: f64, floor: f64) -> bool {
         self.on().all(|cone| {
             let (values, terms) = (cone.rows(Values), cone.rows(Target));
             let size = (terms.dot(terms).root().greater(values.radius())).to_f64();
-            let least = accuracy.floor * (1.0 / cone.weight.to_f64()).min(1.0);
-            (values.radius() - values.head()).to_f64() <= accuracy.share * size + least
+            let least = floor * (1.0 / cone.weight.to_f64()).min(1.0);
+            (values.radius() - values.head()).to_f64() <= share * size + least
         })
     }
 

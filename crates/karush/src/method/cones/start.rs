@@ -1,8 +1,9 @@
 //! Puts the cones' slacks and multipliers inside, for a cold start or a warm one.
 
 use super::{Cone, Cones};
+use crate::layout::ABSENT;
 use crate::machine::{Number, Real};
-use crate::method::iterate::{ABSENT, Interior};
+use crate::method::iterate::Interior;
 use crate::method::outcome::{Outcome, Stop};
 use crate::method::vectors::{Vector, Vector::*, precision};
 use crate::problem::{Problem, RealOf};

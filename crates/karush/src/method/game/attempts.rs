@@ -2,14 +2,14 @@
 
 use super::newton::{Style, seek};
 use super::path::follow_path;
-use super::{Play, shifts};
+use super::{Play, balance, shifts};
 use crate::game::Game;
 use crate::method::Begin;
 use crate::method::iterate::Interior;
 use crate::method::outcome::{Outcome, Stop, is_final, reason};
 use crate::method::restarts::Restarts;
 use crate::method::restoration::restore;
-use crate::method::start::{self, Sizes};
+use crate::method::start;
 use crate::problem::Problem;
 use crate::{Blame, Reason, Settings};
 
@@ -43,8 +43,8 @@ pub fn play<P: Problem>(solve: &mut Play<P>, begin: Begin, settings: &Settings) 
     let (outcome, begin) = start::warm_then_cold(solve, begin, ends, |solve, begin| {
         match begin {
             Begin::Warm => start::warm(solve, shifts::factor_unshifted)?,
-            Begin::Cold => start::cold(solve, FIRST, Sizes::Checked)?,
-            _ => start::cold(solve, Interior::CLOSE, Sizes::Checked)?,
+            Begin::Cold => balance::cold(solve, FIRST)?,
+            _ => balance::cold(solve, Interior::CLOSE)?,
         }
         seek(solve, Style { bold: true, repels })
     });
@@ -76,10 +76,11 @@ fn play_again<P: Problem>(solve: &mut Play<P>, way: Way, repels: bool) -> Outcom
         let restored = restore(solve, share * solve.iterate.errors().violation);
         solve.iterate.problem.cooperate(false);
         match restored {
-            Ok(()) | Err(Stop::STALLED) => start::cold(solve, Interior::ROOMY, Sizes::Checked)?,
+            Ok(()) | Err(Stop::STALLED) => {}
             failure => return failure,
         }
     }
+    balance::cold(solve, Interior::ROOMY)?;
     if way == Way::Path {
         follow_path(solve)?;
     }

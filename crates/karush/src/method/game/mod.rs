@@ -1,13 +1,14 @@
 //! The interior-point method for games: local minmax points and local Nash equilibria.
 
 mod attempts;
+mod balance;
 mod equilibrium;
 mod newton;
 mod path;
 mod players;
 mod shifts;
 
-use super::solve::Solve;
+use super::parts::Solve;
 use super::{Begin, Method, Observer};
 use crate::problem::Problem;
 use crate::{Failure, Report, Settings};

@@ -5,19 +5,19 @@
 
 use super::Play;
 use super::equilibrium::is_equilibrium;
-use super::shifts::{Policy, Shifts, factor_game, write_shifts};
+use super::shifts::{Shifts, factor_game, write_shifts};
 use crate::machine::Number;
 use crate::method::barrier::{BarrierRule, ScaledErrors};
 use crate::method::iterate::{dual_residual, move_point, move_row_multipliers, step_size};
 use crate::method::kkt::direction::{aim, predict};
 use crate::method::monitor::StepTaken;
 use crate::method::outcome::{Outcome, Stop};
-use crate::method::termination::not_finite;
-use crate::method::vectors::{SIDES, Vector::*, largest, packed, packs, precision, total};
+use crate::method::termination::{divergence, not_finite};
+use crate::method::vectors::{SIDES, Vector::*, packed, packs, precision, total};
 use crate::problem::{Problem, RealOf};
 use crate::{Blame, Reason};
 
-/// The aimless iterations after which an attempt is given up.
+/// The iterations without progress after which an attempt is given up.
 const PATIENCE: u32 = 30;
 /// Iterates that grow by this factor without progress have run away.
 const RUNAWAY: f64 = 1e3;
@@ -25,8 +25,6 @@ const RUNAWAY: f64 = 1e3;
 const EASY: u32 = 15;
 /// The instability condition applies below this error. Further out it drives good iterates away.
 const REPELLING: f64 = 1e-2;
-/// While the error is below this and falls, the shifts are not adjusted: the paper's `δ_ε`.
-const HOLDING: f64 = 1e-3;
 /// The number of past residuals that a step must beat one of.
 const MEMORY: usize = 4;
 /// A bold step may end with this many times those residuals.
@@ -51,18 +49,13 @@ pub struct Style {
 /// The state of one attempt.
 struct Attempt {
     barrier: BarrierRule,
-    policy: Policy,
+    /// The last shifts that were not zero.
+    shifts: Shifts,
     /// The residuals of the last iterates.
     recent: [f64; MEMORY],
     /// The multiple of them that a step may end with.
     lenience: f64,
     crawls: u32,
-    /// The iterations since the last progress that did not carry the cost steadily one way.
-    aimless: u32,
-    /// How the last step changed the cost.
-    drift: f64,
-    /// The longest step, as a multiple of the iterate's size.
-    radius: f64,
     /// The reach when there was last progress, or 1 if that is more.
     reach: f64,
 }
@@ -72,13 +65,10 @@ pub fn seek<P: Problem>(solve: &mut Play<P>, style: Style) -> Outcome {
     let first = solve.monitor.iterations();
     let mut attempt = Attempt {
         barrier: BarrierRule::new(&solve.iterate, style.bold),
-        policy: Policy { last: Shifts::NONE, hold: false, repel: false },
+        shifts: Shifts::NONE,
         recent: [0.0; MEMORY],
         lenience: if style.bold { LENIENCE } else { 1.0 },
         crawls: 0,
-        aimless: 0,
-        drift: 0.0,
-        radius: 1.0,
         reach: solve.iterate.errors().reach.max(1.0),
     };
     solve.kkt.set_floor(precision::<P>().pivot_floor);
@@ -95,7 +85,12 @@ pub fn seek<P: Problem>(solve: &mut Play<P>, style: Style) -> Outcome {
         if solve.monitor.iterations() - first > EASY || solve.termination.idle() > 0 {
             solve.kkt.distrust();
         }
-        let shifts = choose_shifts(solve, &mut attempt.policy, style)?;
+        let repels = style.repels && ScaledErrors::of(solve).infeasibility <= REPELLING;
+        let shifts =
+            factor_game(solve, attempt.shifts, repels).ok_or_else(|| not_finite(&solve.iterate))?;
+        if shifts != Shifts::NONE {
+            attempt.shifts = shifts;
+        }
         play_step(solve, &mut attempt, shifts)?;
     }
 }
@@ -104,36 +99,16 @@ pub fn seek<P: Problem>(solve: &mut Play<P>, style: Style) -> Outcome {
 fn check_progress<P: Problem>(solve: &Play<P>, attempt: &mut Attempt) -> Outcome {
     let reach = solve.iterate.errors().reach;
     if solve.termination.idle() == 0 {
-        (attempt.reach, attempt.aimless) = (reach.max(1.0), 0);
+        attempt.reach = reach.max(1.0);
     }
-    if reach > (RUNAWAY * attempt.reach).min(precision::<P>().horizon) && attempt.radius == 1.0 {
-        let v = solve.iterate.view();
-        let (_, farthest) = largest(v.variables(), |i| v.get(Point, i).abs() * v.get(Weight, i));
-        let runs_free = solve.iterate.errors().primal <= precision::<P>().negligible * reach;
-        let unbounded = Stop(Reason::Unbounded, Blame::Variable(farthest));
-        return Err(if runs_free { unbounded } else { Stop::STALLED });
+    if reach > (RUNAWAY * attempt.reach).min(precision::<P>().horizon) {
+        return Err(divergence::of_game(&solve.iterate));
     }
-    if attempt.aimless > PATIENCE || attempt.crawls >= MOST_CRAWLS {
+    if solve.termination.idle() > PATIENCE || attempt.crawls >= MOST_CRAWLS {
         Err(Stop::STALLED)
     } else {
         Ok(())
     }
-}
-
-fn choose_shifts<P: Problem>(
-    solve: &mut Play<P>,
-    policy: &mut Policy,
-    style: Style,
-) -> Outcome<Shifts> {
-    let error = ScaledErrors::of(solve).infeasibility;
-    policy.repel = style.repels && error <= REPELLING;
-    policy.hold &= error <= HOLDING && solve.termination.idle() == 0;
-    let shifts = factor_game(solve, *policy).ok_or_else(|| not_finite(&solve.iterate))?;
-    policy.hold = shifts != Shifts::NONE && error.max(ScaledErrors::of(solve).gap) <= HOLDING;
-    if shifts != Shifts::NONE {
-        policy.last = shifts;
-    }
-    Ok(shifts)
 }
 
 fn play_step<P: Problem>(solve: &mut Play<P>, attempt: &mut Attempt, shifts: Shifts) -> Outcome {
@@ -149,13 +124,8 @@ fn play_step<P: Problem>(solve: &mut Play<P>, attempt: &mut Attempt, shifts: Shi
     let barrier = attempt.barrier.value() * solve.iterate.cost_scale();
     let margin = attempt.barrier.value().clamp(precision::<P>().margin.max(1e-4), 0.01);
     let (primal, dual) = aim(&solve.iterate, &mut solve.kkt, barrier, trust).lengths(margin);
-    let cost = solve.iterate.cost();
     let length = search_residual(solve, attempt, shifts, barrier, primal.min(dual))?;
-    attempt.crawls = if length < CRAWL && attempt.radius == 1.0 { attempt.crawls + 1 } else { 0 };
-    // On a long slope where some curvature is wrong, the residual need not fall.
-    let drift = core::mem::replace(&mut attempt.drift, solve.iterate.cost() - cost);
-    let is_steady = shifts != Shifts::NONE && length > 0.1 && drift * attempt.drift > 0.0;
-    attempt.aimless += u32::from(!is_steady);
+    attempt.crawls = if length < CRAWL { attempt.crawls + 1 } else { 0 };
     solve.monitor.count(StepTaken { length, shift: shifts.largest(), ..StepTaken::default() });
     Ok(())
 }
@@ -181,17 +151,13 @@ fn search_residual<P: Problem>(
     let [_, b, c, d] = attempt.recent;
     attempt.recent = [b, c, d, before];
     let reference = attempt.lenience * b.max(c).max(d).max(before);
-    let allowed = attempt.radius / size;
-    let (mut length, mut taken) = (longest.min(allowed), 0.0);
+    let (mut length, mut taken) = (longest.min(1.0 / size), 0.0);
     for halvings in 0..MOST_HALVINGS {
         let is_finite = advance_by(solve, length - taken);
         taken = length;
         let after = if is_finite { residual_norm(solve, barrier, length) } else { f64::NAN };
         if after <= (1.0 - 0.01 * length) * reference || (is_finite && halvings >= ENOUGH_HALVINGS)
         {
-            let as_predicted = shifts == Shifts::NONE && after <= (1.0 - 0.75 * length) * before;
-            let was_cut = length == allowed;
-            attempt.radius = if was_cut && as_predicted { 4.0 * attempt.radius } else { 1.0 };
             return Ok(length);
         }
         solve.kkt.distrust();

@@ -2,8 +2,12 @@
 //!
 //! The residuals, the barrier, Newton's direction and the starts then hold as they are. Only the
 //! matrix is no longer symmetric, so its pivots are judged elsewhere.
+//!
+//! No equilibrium moves when a player's cost is multiplied by a positive *factor*. So costs that are
+//! in different units get factors that make them alike, and one tolerance and one `μ` serve all.
 
 use crate::game::Game;
+use crate::machine::{Number, Real};
 use crate::problem::{Cells, Equalities, Inertia, Layout, Problem, RealOf};
 use core::cell::Cell;
 
@@ -16,7 +20,7 @@ macro_rules! delegate {
     )*};
 }
 
-/// `problem`, with each gradient, product and multiplier in the sign of its owner.
+/// `problem`, with each gradient, product and multiplier in the sign and the factor of its owner.
 pub struct Players<'a, P> {
     problem: &'a P,
     /// Whether it is a minimisation for now.
@@ -35,6 +39,36 @@ impl<'a, P> Players<'a, P> {
 }
 
 impl<P: Problem> Players<'_, P> {
+    /// The block of each entry in a game of players, and the cells of their factors. These are powers
+    /// of two, or 0 for 1.
+    pub fn blocks(&self) -> (&[u32], &Cells<P>) {
+        let blocks = if let Game::Nash(nash) = self.game() { nash.blocks() } else { &[] };
+        let cells = self.workspace();
+        (blocks, cells.get(cells.len().saturating_sub(blocks.len())..).unwrap_or(&[]))
+    }
+
+    /// Multiplies the variables and the rows of `vector` by these powers, −1, 0 or 1, of their factors.
+    fn weigh(&self, vector: &Cells<P>, [variables, rows]: [i8; 2]) {
+        let (factors, first_row) = (self.blocks().1, self.layout().first_inequality());
+        for (i, (cell, factor)) in vector.iter().zip(factors).enumerate() {
+            let factor = factor.get().greater(Real::ONE);
+            match if i < first_row { variables } else { rows } {
+                1 => cell.set(cell.get() * factor),
+                -1 => cell.set(cell.get() / factor),
+                _ => {}
+            }
+        }
+    }
+
+    /// Runs `body` while `vector` is weighed by `powers`.
+    #[inline(always)]
+    fn weighed<T>(&self, vector: &Cells<P>, powers: [i8; 2], body: impl FnOnce() -> T) -> T {
+        self.weigh(vector, powers);
+        let result = body();
+        self.weigh(vector, powers.map(|power| -power));
+        result
+    }
+
     /// Runs `body` while the maximiser's `variables` and `rows`, if there is one, are negated.
     #[inline(always)]
     fn negated<T>(&self, variables: &Cells<P>, rows: &Cells<P>, body: impl FnOnce() -> T) -> T {
@@ -66,9 +100,9 @@ impl<P: Problem> Problem for Players<'_, P> {
         cost_weight: RealOf<P>,
         gradient: &Cells<P>,
     ) {
-        self.negated(gradient, multipliers, || {
-            self.problem.differentiate(point, multipliers, cost_weight, gradient);
-        });
+        let own = || self.problem.differentiate(point, multipliers, cost_weight, gradient);
+        self.negated(gradient, multipliers, || self.weighed(multipliers, [0, -1], own));
+        self.weigh(gradient, [1, 0]);
     }
 
     fn add_transposed_product(&self, vector: &Cells<P>, sum: &Cells<P>) {
@@ -80,21 +114,33 @@ impl<P: Problem> Problem for Players<'_, P> {
 
     fn add_hessian_product(&self, vector: &Cells<P>, sum: &Cells<P>) {
         match self.game() {
-            Game::Nash(nash) => nash.add_own_hessian_product(vector, sum),
+            Game::Nash(nash) => {
+                self.weighed(sum, [-1, 0], || nash.add_own_hessian_product(vector, sum))
+            }
             _ => self.negated(sum, sum, || self.problem.add_hessian_product(vector, sum)),
         }
     }
 
-    /// Only its magnitudes are of use, and the problem of a Nash game does not hold the players'.
     fn add_hessian_diagonal(&self, sum: &Cells<P>) {
-        if !matches!(self.game(), Game::Nash(_)) {
-            self.problem.add_hessian_diagonal(sum);
-        }
+        self.negated(sum, sum, || {
+            self.weighed(sum, [-1, 0], || self.problem.add_hessian_diagonal(sum))
+        });
+    }
+
+    /// It leaves the multipliers in the players' own units, as `recall` finds them.
+    fn publish(&self, point: &Cells<P>, multipliers: &Cells<P>) {
+        self.weigh(multipliers, [-1, -1]);
+        self.problem.publish(point, multipliers);
+    }
+
+    fn recall(&self, point: &Cells<P>, multipliers: &Cells<P>) {
+        self.problem.recall(point, multipliers);
+        self.weigh(multipliers, [1, 1]);
     }
 
     fn factor(&self, diagonal: &Cells<P>, equalities: Equalities) -> Inertia {
         match self.game() {
-            Game::Nash(nash) => nash.factor_coupled(diagonal),
+            Game::Nash(nash) => self.weighed(diagonal, [-1, 1], || nash.factor_coupled(diagonal)),
             _ => self.negated(diagonal, diagonal, || self.problem.factor(diagonal, equalities)),
         }
     }
@@ -102,7 +148,11 @@ impl<P: Problem> Problem for Players<'_, P> {
     fn solve(&self, vector: &Cells<P>, equalities: Equalities) {
         match self.game() {
             Game::None => self.problem.solve(vector, equalities),
-            Game::Nash(nash) => nash.solve_coupled(vector),
+            Game::Nash(nash) => {
+                self.weigh(vector, [-1, 0]);
+                nash.solve_coupled(vector);
+                self.weigh(vector, [0, 1]);
+            }
             Game::Minmax(minmax) => {
                 minmax.negate_variables(vector);
                 self.problem.solve(vector, equalities);
@@ -121,8 +171,6 @@ impl<P: Problem> Problem for Players<'_, P> {
         fn measure_terms(vector: &Cells<P>, sizes: &Cells<P>);
         fn measure_columns(vector: &Cells<P>, sizes: &Cells<P>);
         fn declare_sizes(sizes: &Cells<P>);
-        fn publish(point: &Cells<P>, multipliers: &Cells<P>);
-        fn recall(point: &Cells<P>, multipliers: &Cells<P>);
         fn shift(vector: &Cells<P>);
     }
 }
@@ -134,7 +182,9 @@ impl<P: Problem> Players<'_, P> {
         let rows = self.layout().inequalities + self.layout().equalities;
         match self.game() {
             Game::None => (self.problem.factor(diagonal, Equalities::Substituted), rows),
-            Game::Nash(nash) => (nash.factor_players(diagonal), rows),
+            Game::Nash(nash) => {
+                (self.weighed(diagonal, [-1, 1], || nash.factor_players(diagonal)), rows)
+            }
             Game::Minmax(minmax) => {
                 let inertia =
                     self.negated(diagonal, diagonal, || minmax.factor_maximizer(diagonal));

@@ -38,36 +38,22 @@ impl Shifts {
     }
 }
 
-/// What the choice of shifts depends on, beyond the iterate.
-#[derive(Clone, Copy, Debug)]
-pub struct Policy {
-    /// The last shifts that were not zero.
-    pub last: Shifts,
-    /// Whether those stay for as long as they give the right signs, as they do near an equilibrium.
-    pub hold: bool,
-    /// Whether the instability condition applies.
-    pub repel: bool,
-}
-
-/// Factors Newton's system with the shifts that the iterate calls for. `None` if none will do.
-pub fn factor_game<P: Problem>(solve: &mut Play<P>, policy: Policy) -> Option<Shifts> {
+/// Factors Newton's system with the shifts that the iterate calls for, which are sought near the `last`
+/// ones. If it `repels`, the instability condition applies. `None` if no shifts will do.
+pub fn factor_game<P: Problem>(solve: &mut Play<P>, last: Shifts, repels: bool) -> Option<Shifts> {
     solve.kkt.review_relaxation(&solve.iterate);
     let is_convex = steadily(solve, |solve| own_signs(solve, 0.0));
     if is_convex && suits(solve, Shifts::NONE) {
         return Some(Shifts::NONE);
     }
     solve.kkt.distrust();
-    let last = policy.last;
-    if policy.hold && own_signs(solve, last.inner) == Signs::Minimum && suits(solve, last) {
-        return Some(last);
-    }
     let mut shifts = Shifts::NONE;
     if !is_convex {
         shifts.inner = least(solve, last.inner, |solve, e| own_signs(solve, e) == Signs::Minimum)?;
     }
     if matches!(solve.iterate.problem.game(), Game::Minmax(_)) {
         shifts.outer = outer_shift(solve, shifts.inner, last.outer);
-        if policy.repel && shifts.inner > MARGIN * precision::<P>().negligible {
+        if repels && shifts.inner > MARGIN * precision::<P>().negligible {
             shifts.outer = repelling_shift(solve, shifts, last.outer);
         }
     }

@@ -5,8 +5,6 @@ const CAPACITY: usize = 12;
 /// The share of `θ` by which a point must lower `θ`, or `φ`.
 const VIOLATION_MARGIN: f64 = 1e-5;
 const COST_MARGIN: f64 = 1e-8;
-/// The most that `φ` may rise for the sake of `θ`, as a multiple of its size.
-const MOST_RISE: f64 = 1e5;
 /// The share of its predicted fall that `φ` must achieve.
 const ARMIJO: f64 = 1e-8;
 
@@ -110,9 +108,7 @@ impl Filter {
         let is_better = if descends {
             merit.cost <= from.cost - ARMIJO * fall + origin.noise
         } else {
-            // A cost that explodes is no price for a little feasibility.
             merit.beats(from.envelope(), origin.noise)
-                && merit.cost - from.cost <= MOST_RISE * from.cost.abs().max(1.0)
         };
         let is_admitted =
             merit.violation <= self.most_violation && self.admits(merit, origin.noise);

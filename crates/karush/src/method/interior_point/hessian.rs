@@ -7,7 +7,7 @@
 use super::line_search::Accepted;
 use crate::method::iterate::{Hessian, Iterate};
 use crate::method::kkt::{KktSystem, Signs};
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::or;
 use crate::problem::Problem;
 

@@ -6,7 +6,7 @@ use crate::method::iterate::{
     Candidate, Iterate, row_residual, step_multipliers, step_size, try_step,
 };
 use crate::method::kkt::direction::{Direction, aim};
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::termination::saddle::inertia_stays_valid;
 use crate::method::vectors::{Vector::*, packed, packs, precision, total};
 use crate::problem::Problem;

@@ -12,12 +12,12 @@ mod tests;
 use super::Begin;
 use super::iterate::Interior;
 use super::outcome::{Outcome, Stop, is_final, reason};
+use super::parts::Solve;
 use super::restarts::Restarts;
 use super::restoration::restore;
-use super::solve::Solve;
 use super::start::{self, Sizes, factor_unshifted};
 use super::vectors::precision;
-use crate::Reason::{NotFinite, Stalled, Unbounded};
+use crate::Reason::{Infeasible, NotFinite, Stalled, Unbounded};
 use crate::problem::Problem;
 use nonlinear::Style;
 
@@ -80,14 +80,12 @@ fn try_again<P: Problem>(
     outcome = restarts.run(solve, outcome, |solve, round, verdict| {
         let is_in_doubt = match reason(verdict)? {
             Stalled | NotFinite => true,
-            // A long step may have leapt over a local minimum.
-            Unbounded => !is_quadratic && round == 0,
             // Among cones a cautious attempt crawls.
-            _ => !is_quadratic && !has_cones,
+            Infeasible => !is_quadratic && !has_cones,
+            _ => false,
         };
         let interior = if round == 0 { Interior::CLOSE } else { Interior::ROOMY };
-        let style =
-            Style { adapts_barrier: round > 0, limits_steps: reason(verdict) != Some(Unbounded) };
+        let style = Style { adapts_barrier: round > 0, limits_steps: true };
         (is_in_doubt && round <= SCATTERED_STARTS)
             .then(|| restart(solve, restarts, interior, style, round))
     });

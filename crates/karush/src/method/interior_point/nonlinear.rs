@@ -7,9 +7,8 @@ use crate::method::barrier::{BarrierRule, ScaledErrors};
 use crate::method::iterate::{Interior, centre_multipliers};
 use crate::method::kkt::direction::{aim, predict};
 use crate::method::outcome::{Outcome, Stop};
+use crate::method::parts::Solve;
 use crate::method::restoration::restore;
-use crate::method::scaling::VARIATION;
-use crate::method::solve::Solve;
 use crate::method::start::{self, Sizes};
 use crate::method::termination::plateau::Plateaus;
 use crate::method::termination::saddle::{is_minimum, leave_saddle};
@@ -48,8 +47,6 @@ struct Attempt {
     stalls: StallDetector,
     plateaus: Plateaus,
     shrinkings: u32,
-    /// The slope of the cost when it was last scaled.
-    steepness: f64,
 }
 
 /// Iterates from a measured start.
@@ -62,7 +59,6 @@ pub fn minimize<P: Problem>(solve: &mut Solve<P>, style: Style) -> Outcome {
         stalls: StallDetector::NEW,
         plateaus: Plateaus::NONE,
         shrinkings: 0,
-        steepness: solve.iterate.errors().steepness,
     };
     let mut end = attempt.run(solve);
     if end.is_ok() && solve.monitor.has_seen_lower(&solve.iterate) {
@@ -76,9 +72,8 @@ impl Attempt {
     fn run<P: Problem>(&mut self, solve: &mut Solve<P>) -> Outcome {
         loop {
             solve.termination.check_course(&solve.iterate, &solve.kkt)?;
-
             if !solve.iterate.is_finite() {
-                self.retreat(solve)?;
+                return Err(not_finite(&solve.iterate));
             } else if solve.is_stationary() {
                 if !self.escape(solve)? {
                     return Ok(());
@@ -110,7 +105,7 @@ impl Attempt {
         }
         let accepted = loop {
             if !self.hessian.factor(&mut solve.iterate, &mut solve.kkt) {
-                return self.retreat(solve);
+                return Err(not_finite(&solve.iterate));
             }
             let accepted = if self.stalls.is_jammed() { None } else { self.step(solve, &errors) };
             if accepted.is_some() || !self.hessian.damp_more(&mut solve.iterate) {
@@ -171,9 +166,9 @@ impl Attempt {
     #[inline(always)]
     fn review_scaling<P: Problem>(&mut self, solve: &mut Solve<P>) {
         let (scaling, errors) = (solve.iterate.scaling(), solve.iterate.errors());
-        if scaling.is_outgrown(errors.reach) && errors.primal <= 1.0 {
+        if solve.iterate.is_outgrown() && errors.primal <= 1.0 {
             solve.rescale(None);
-        } else if self.shrinkings < MOST_SHRINKINGS && self.sizes_are_too_large(solve) {
+        } else if self.shrinkings < MOST_SHRINKINGS && sizes_are_too_large(solve) {
             self.shrinkings += 1;
             solve.rescale(scaling.is_typical().then_some(SHRINKING));
         } else {
@@ -182,26 +177,12 @@ impl Attempt {
         self.begin_anew(solve);
     }
 
-    /// Whether progress has ceased where the sizes hide the cost or a violation, or the cost has
-    /// flattened so much that the shifts, which are in its first scale, swamp it.
-    #[inline(always)]
-    fn sizes_are_too_large<P: Problem>(&self, solve: &Solve<P>) -> bool {
-        let (iterate, errors) = (&solve.iterate, solve.iterate.errors());
-        let scale = iterate.cost_scale();
-        let is_flat = errors.steepness.max(iterate.cost().abs()) < FLAT * scale;
-        let hides_row = || errors.primal < 1e-3 && !rows_hold(iterate, false);
-        let is_shifted = solve.monitor.last().shift > 0.0 && !self.hessian.is_damped(iterate);
-        (solve.termination.idle() > 2 && (is_flat || hides_row()))
-            || (is_shifted && errors.steepness < SHRINKING * self.steepness.min(VARIATION * scale))
-    }
-
     /// Forgets what was measured in another scaling, or at another point.
     #[cold]
     fn begin_anew<P: Problem>(&mut self, solve: &Solve<P>) {
         self.barrier = BarrierRule::new(&solve.iterate, self.style.adapts_barrier);
         self.search = LineSearch::new(&solve.iterate, self.style.limits_steps);
         self.stalls = StallDetector::NEW;
-        self.steepness = solve.iterate.errors().steepness;
     }
 
     /// Goes on after a line search has failed, or the steps have jammed.
@@ -226,22 +207,12 @@ impl Attempt {
         self.search.forget();
         Ok(())
     }
+}
 
-    /// Leaves a point where a derivative is not finite: halfway back, or from a start, aside.
-    #[cold]
-    fn retreat<P: Problem>(&mut self, solve: &mut Solve<P>) -> Outcome {
-        let Some(round) = self.stalls.count_retreat() else {
-            return Err(not_finite(&solve.iterate));
-        };
-        let v = solve.iterate.view();
-        if solve.monitor.last().length > 0.0 {
-            v.assign(Point, v.movable(), |i| 0.5 * (v.get(Point, i) + v.get(Trial, i)));
-        } else {
-            start::nudge(&solve.iterate, round);
-        }
-        solve.monitor.void_inertia();
-        self.search.forget();
-        solve.iterate.evaluate();
-        Ok(())
-    }
+/// Whether progress has ceased where the sizes hide the cost or a violation.
+#[inline(always)]
+fn sizes_are_too_large<P: Problem>(Solve { iterate, termination, .. }: &Solve<P>) -> bool {
+    let errors = iterate.errors();
+    let is_flat = errors.steepness.max(iterate.cost().abs()) < FLAT * iterate.cost_scale();
+    termination.idle() > 2 && (is_flat || (errors.primal < 1e-3 && !rows_hold(iterate, false)))
 }

@@ -8,7 +8,7 @@ use crate::machine::{Number, unrolled};
 use crate::method::iterate::{Iterate, dual_residual, move_point, move_row_multipliers};
 use crate::method::kkt::direction::{Prediction, aim, predict};
 use crate::method::outcome::{Outcome, Stop};
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::termination::meets_tolerances;
 use crate::method::termination::saddle::{inertia_stays_valid, is_minimum};
 use crate::method::vectors::{SIDES, Vector::*, packed, packs, precision};
@@ -39,7 +39,7 @@ fn follow_central_path<P: Problem>(solve: &mut Solve<P>) -> Outcome {
         if solve.is_stationary() {
             return if is_minimum(solve) { Ok(()) } else { Err(Stop::STALLED) };
         }
-        if solve.iterate.scaling().is_outgrown(solve.iterate.errors().reach) {
+        if solve.iterate.is_outgrown() {
             solve.iterate.refresh();
             solve.termination.check_course(&solve.iterate, &solve.kkt)?;
             solve.rescale(None);
@@ -111,8 +111,7 @@ fn update_errors<P: Problem>(Solve { iterate, kkt, .. }: &mut Solve<P>, is_slow:
     let mut is_poor = is_slow;
     if iterate.cones().is_none() && !kkt.refines() && !is_slow {
         iterate.measure_estimate();
-        is_poor =
-            meets_tolerances(iterate) || iterate.tolerances().are_met_in_scale(iterate.errors());
+        is_poor = meets_tolerances(iterate);
         if !is_poor {
             return;
         }

@@ -2,12 +2,10 @@
 
 use crate::method::iterate::Iterate;
 use crate::method::outcome::{Outcome, Stop};
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::{Vector::*, precision};
 use crate::problem::Problem;
 
-/// How often in a row a point with derivatives that are not finite is left.
-const MOST_RETREATS: u32 = 8;
 /// The failed steps from feasible points, with no progress between, that end an attempt.
 const MOST_SETBACKS: u32 = 6;
 /// The steps in a row that improve nothing which end an attempt.
@@ -24,7 +22,6 @@ pub struct StallDetector {
     is_stuck: bool,
     /// The iteration at which the multipliers were last dropped.
     dropped_at: u32,
-    retreats: u32,
     setbacks: u32,
     crawls: u32,
     /// `θ` before the last step.
@@ -41,7 +38,6 @@ impl StallDetector {
     pub const NEW: Self = Self {
         is_stuck: false,
         dropped_at: u32::MAX,
-        retreats: 0,
         setbacks: 0,
         crawls: 0,
         violation: f64::INFINITY,
@@ -95,12 +91,6 @@ impl StallDetector {
         if self.setbacks > MOST_SETBACKS { Err(Stop::STALLED) } else { Ok(()) }
     }
 
-    /// Counts a retreat, and returns its number in a row unless there were too many.
-    pub fn count_retreat(&mut self) -> Option<u32> {
-        self.retreats += 1;
-        (self.retreats <= MOST_RETREATS).then_some(self.retreats)
-    }
-
     /// The `θ` that a restoration must reach. Each must outdo the last, so that they cannot cycle.
     pub fn restoration_goal(&mut self, violation: f64) -> f64 {
         self.restored = RESTORED * self.restored.min(violation);
@@ -115,9 +105,9 @@ impl StallDetector {
         let (errors, idle) = (iterate.errors(), termination.idle());
         let is_level = (errors.violation - self.violation).abs() < CRAWL * errors.violation;
         let is_infeasible = errors.primal > 10.0 * iterate.accuracy().tolerance;
-        let crawled = (monitor.last().length < CRAWL || is_level) && is_infeasible;
+        let crawled = is_infeasible && (monitor.last().length < CRAWL || is_level);
         self.crawls = if crawled { self.crawls + 1 } else { 0 };
-        (self.violation, self.retreats) = (errors.violation, 0);
+        self.violation = errors.violation;
         self.is_stuck = idle > 2 && barely_moved(iterate);
         self.setbacks =
             if idle == 0 { 0 } else { self.setbacks + u32::from(self.is_stuck && at_floor) };

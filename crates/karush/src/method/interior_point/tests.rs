@@ -26,7 +26,7 @@ mod steps {
         assert_eq!(judge(&filter, [1.0, 5.0], [0.5, 9.0]), Verdict::Trade);
         assert_eq!(judge(&filter, [1.0, 5.0], [2.0, 4.0]), Verdict::Trade);
         assert_eq!(judge(&filter, [0.0, 5.0], [0.0, 4.0]), Verdict::Descent);
-        for worse in [[1.0, 5.0], [2.0, 6.0], [0.5, 1e9], [1e9, 4.0]] {
+        for worse in [[1.0, 5.0], [2.0, 6.0], [1e9, 4.0]] {
             assert_eq!(judge(&filter, [1.0, 5.0], worse), Verdict::Refused, "{worse:?}");
         }
         assert_eq!(judge(&filter, [1e-6, 5.0], [0.0, 5.0]), Verdict::Refused);
@@ -91,7 +91,14 @@ mod barrier {
     }
 
     fn errors(infeasibility: f64, gap: f64) -> ScaledErrors {
-        ScaledErrors { infeasibility, gap, mean_gap: gap, floor: 1e-9, is_jammed: false }
+        ScaledErrors {
+            infeasibility,
+            gap,
+            mean_gap: gap,
+            floor: 1e-9,
+            is_accurate: false,
+            is_jammed: false,
+        }
     }
 
     #[test]

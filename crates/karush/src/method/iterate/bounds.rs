@@ -1,14 +1,12 @@
 //! Checks the bounds that a solve was given, and sorts them into absent, equal and ordinary ones.
 
+use crate::layout::ABSENT;
 use crate::machine::Number;
 use crate::method::cones::Cones;
 use crate::method::outcome::{Outcome, Stop};
 use crate::method::vectors::{Vector::*, largest, packed, packs, precision, total, view};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
-
-/// A bound this far out counts as absent, in either precision.
-pub const ABSENT: f64 = 1e19;
 
 /// Makes absent bounds infinite, and zeroes the `Weight` of each row that is off. Other entries keep
 /// theirs if `keep_sizes`, or get 1. Returns the number of complementarity pairs.

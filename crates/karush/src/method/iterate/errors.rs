@@ -46,13 +46,14 @@ pub struct Errors {
 }
 
 impl Errors {
-    /// Takes the norms of `Residual`. Writes the nearnesses and `Barrier`.
+    /// Takes the norms of `Residual` and `Gradient`. Writes the nearnesses and `Barrier`.
     #[inline(always)]
     pub(super) fn measure<P: Problem>(problem: &P, cost_scale: f64) -> Self {
         let mut errors = packed!(problem, |v| {
             let mut errors = Self::default();
             errors.measure_bounds(&v);
             errors.measure_variables(&v);
+            errors.measure_gradient(&v);
             errors.measure_rows(&v);
             errors
         });
@@ -62,6 +63,22 @@ impl Errors {
         }
         errors.is_finite = (errors.total_gap + errors.total_dual + errors.violation).is_finite();
         errors
+    }
+
+    /// The errors after a step that has updated `Residual`, without cones. While the gap falls fast and
+    /// is above `passing`, it shows progress and forbids a verdict, so the other errors keep their values.
+    #[inline(always)]
+    pub(super) fn estimate<P: Problem>(self, problem: &P, passing: f64) -> Self {
+        packed!(problem, |v| {
+            let mut errors = Self { is_estimated: true, ..self };
+            errors.measure_bounds(&v);
+            if !(errors.gap < 0.5 * self.gap && errors.gap > passing) {
+                errors.measure_variables(&v);
+                errors.measure_rows(&v);
+            }
+            errors.is_finite = (errors.total_gap + errors.total_dual + errors.violation).is_finite();
+            errors
+        })
     }
 
     #[inline(always)]
@@ -97,25 +114,32 @@ impl Errors {
     #[inline(always)]
     fn measure_variables<M: Machine>(&mut self, v: &View<M>) {
         let [mut dual, mut sum, mut plain, mut reach] = [v.splat(0.0); 4];
-        let [mut steepness, mut terms, mut plain_steepness] = [v.splat(0.0); 3];
         for at in packs(v.variables()) {
-            let (point, size) = (v.load(Point, at).magnitude(), v.size(at));
-            let (error, slope) =
-                (dual_residual(v, at).magnitude(), v.load(Gradient, at).magnitude());
+            let (point, error) = (v.load(Point, at).magnitude(), dual_residual(v, at).magnitude());
             let magnifier = v.splat(1.0).greater(point * v.splat(1.0 / LARGE_VARIABLE));
-            (dual, sum) = ((error * size).greater(dual), sum + error * size);
+            let scaled = error * v.size(at);
+            (dual, sum) = (scaled.greater(dual), sum + scaled);
             plain = (error * magnifier).greater(plain);
             reach = (point * v.load(Weight, at)).greater(reach);
-            plain_steepness = slope.greater(plain_steepness);
-            let slope =
-                if v.bounded { M::Pack::select(v.pinned(at), v.splat(0.0), slope) } else { slope };
-            (steepness, terms) =
-                ((slope * size).greater(steepness), slope.times_plus(point, terms));
         }
-        (self.dual, self.total_dual, self.plain_dual) =
-            (greatest(dual), total(sum), greatest(plain));
-        (self.steepness, self.plain_steepness) = (greatest(steepness), greatest(plain_steepness));
-        (self.linear_terms, self.reach) = (total(terms), greatest(reach));
+        (self.dual, self.total_dual) = (greatest(dual), total(sum));
+        (self.plain_dual, self.reach) = (greatest(plain), greatest(reach));
+    }
+
+    #[inline(always)]
+    fn measure_gradient<M: Machine>(&mut self, v: &View<M>) {
+        let [mut steepness, mut terms, mut plain] = [v.splat(0.0); 3];
+        for at in packs(v.variables()) {
+            let mut slope = v.load(Gradient, at).magnitude();
+            plain = slope.greater(plain);
+            if v.bounded {
+                slope = M::Pack::select(v.pinned(at), v.splat(0.0), slope);
+            }
+            steepness = (slope * v.size(at)).greater(steepness);
+            terms = slope.times_plus(v.load(Point, at).magnitude(), terms);
+        }
+        (self.steepness, self.plain_steepness) = (greatest(steepness), greatest(plain));
+        self.linear_terms = total(terms);
     }
 
     #[inline(always)]

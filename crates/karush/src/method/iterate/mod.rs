@@ -16,7 +16,6 @@ use super::scaling::Scaling;
 use super::vectors::{Vector, Vector::*, View, packed, packs, precision, view};
 use crate::machine::{Number, Real};
 use crate::problem::{Problem, RealOf};
-pub use bounds::ABSENT;
 pub use errors::{Errors, dual_residual, row_residual};
 pub use interior::{Interior, centre_multipliers, least_distance, push_slacks, push_variables};
 pub use step::{
@@ -140,6 +139,12 @@ impl<'a, P: Problem> Iterate<'a, P> {
         self.errors.is_finite && self.cost.is_finite()
     }
 
+    /// Whether the scaling was measured too far from here.
+    #[inline(always)]
+    pub fn is_outgrown(&self) -> bool {
+        self.scaling.is_outgrown(self.errors.reach, self.errors.steepness)
+    }
+
     /// The larger of the scaled primal and dual errors.
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn distance_to_solution(&self) -> f64 {
@@ -260,9 +265,8 @@ impl<'a, P: Problem> Iterate<'a, P> {
     /// earlier iterate's, so it sets no bound on the gain.
     #[inline(always)]
     pub fn measure_estimate(&mut self) {
-        self.measure();
+        self.errors = self.errors.estimate(self.problem, self.tolerances.most_gap());
         self.tolerances.waive_gain();
-        self.errors.is_estimated = true;
     }
 
     /// Takes a method's own estimate of what the cost has left to gain, where there are no bounds.

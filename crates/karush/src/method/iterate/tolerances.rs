@@ -5,6 +5,7 @@
 //! and the cost. The third bounds what is left to *gain*, beside the cost itself.
 
 use super::errors::{Errors, LARGE_VARIABLE};
+use crate::machine::Number;
 use crate::method::scaling::VARIATION;
 use crate::method::vectors::root;
 use crate::problem::Problem;
@@ -51,17 +52,17 @@ impl Accuracy {
         scale: f64,
         pairs: f64,
     ) -> Tolerances {
-        let loosening = (errors.plain_steepness * (1.0 / STEEP)).clamp(1.0, MOST_LOOSENING);
+        let loosening = (errors.plain_steepness * (1.0 / STEEP)).greater(1.0).lesser(MOST_LOOSENING);
         let plain = self.tolerance * loosening;
-        let scaled = SLACK * self.tolerance * errors.steepness.max(VARIATION * scale);
+        let scaled = SLACK * self.tolerance * errors.steepness.greater(VARIATION * scale);
         let size = cost.abs() + CANCELLED * errors.linear_terms;
         // Where the cost has no slope at all, as in a search for a feasible point, nothing is to gain.
         let gain = match errors.steepness {
             0.0 => f64::INFINITY,
-            _ => self.share * size + self.floor * scale.min(1.0),
+            _ => self.share * size + self.tolerance * self.tolerance * scale.lesser(1.0),
         };
-        let total_gap = if self.sums_gaps { gain.min(plain) } else { gain };
-        let gap = plain.min(scaled).min(total_gap / pairs.max(1.0));
+        let total_gap = if self.sums_gaps { gain.lesser(plain) } else { gain };
+        let gap = plain.lesser(scaled).lesser(total_gap / pairs.greater(1.0));
         Tolerances { primal: self.tolerance, plain, scaled, gain, total_gap, gap }
     }
 }
@@ -85,13 +86,19 @@ impl Tolerances {
     /// Whether the primal errors, the dual ones and the gaps pass.
     #[inline]
     pub fn tests(&self, errors: &Errors) -> [bool; 3] {
-        let primal = errors.plain_primal.max(errors.primal * (1.0 / SLACK)) <= self.primal;
+        let primal = errors.plain_primal.greater(errors.primal * (1.0 / SLACK)) <= self.primal;
         let dual = errors.plain_dual <= self.plain && errors.dual <= self.scaled;
         [
             primal && errors.priced_violation <= self.gain,
             dual && errors.total_dual <= self.gain,
-            errors.gap <= self.plain.min(self.scaled) && errors.total_gap <= self.total_gap,
+            errors.gap <= self.plain.lesser(self.scaled) && errors.total_gap <= self.total_gap,
         ]
+    }
+
+    /// No greater gap passes, in the plain test or in the scaled one.
+    #[inline(always)]
+    pub(super) fn most_gap(&self) -> f64 {
+        self.plain.greater(self.scaled)
     }
 
     /// Drops the test of the gain.
@@ -104,8 +111,8 @@ impl Tolerances {
     #[inline]
     pub fn are_met_in_scale(&self, errors: &Errors) -> bool {
         errors.primal <= self.primal
-            && SLACK * errors.dual.max(errors.gap) <= self.scaled
-            && errors.priced_violation.max(errors.total_dual).max(errors.total_gap) <= self.gain
+            && SLACK * errors.dual.greater(errors.gap) <= self.scaled
+            && errors.priced_violation.greater(errors.total_dual).greater(errors.total_gap) <= self.gain
     }
 
     /// The scaled dual error that a variable of this size may have at this value.

@@ -1,7 +1,7 @@
 use super::Signs;
 use super::direction::{aim, predict};
 use crate::method::fixture::*;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::vectors::Vector::*;
 
 /// A cost of one variable `x ≥ 0`, at 1 with this multiplier.

@@ -13,6 +13,9 @@ use crate::problem::Problem;
 use crate::{Blame, Reason, Report};
 use best::Best;
 
+/// So many tries without a step end an attempt, so that the limit on steps bounds every loop.
+const MOST_PAUSES: u32 = 100;
+
 /// What a step was like.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct StepTaken {
@@ -35,6 +38,8 @@ pub struct Monitor<'o> {
     iterations: u32,
     /// How many iterates the observer has seen.
     observed: u32,
+    /// The pauses since the last step.
+    pauses: u32,
     last: StepTaken,
     best: Best,
 }
@@ -43,7 +48,16 @@ impl<'o> Monitor<'o> {
     #[inline(always)]
     pub fn new(observer: Observer<'o>, limit: u32) -> Self {
         let (last, best) = (StepTaken::default(), Best::NONE);
-        Self { observer, limit, allowance: u32::MAX, iterations: 0, observed: 0, last, best }
+        Self {
+            observer,
+            limit,
+            allowance: u32::MAX,
+            iterations: 0,
+            observed: 0,
+            pauses: 0,
+            last,
+            best,
+        }
     }
 
     /// The steps so far.
@@ -66,7 +80,7 @@ impl<'o> Monitor<'o> {
 
     #[inline(always)]
     pub fn count(&mut self, step: StepTaken) {
-        (self.iterations, self.last) = (self.iterations + 1, step);
+        (self.iterations, self.pauses, self.last) = (self.iterations + 1, 0, step);
     }
 
     /// Takes note that the last factorisation says nothing about the curvature at the iterate.
@@ -86,12 +100,15 @@ impl<'o> Monitor<'o> {
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn pause_point<P: Problem>(&mut self, iterate: &Iterate<P>) -> Outcome {
         self.offer(iterate);
+        self.pauses += 1;
         if !self.observe(iterate) {
             Err(Stop(Reason::Interrupted, Blame::Nothing))
         } else if self.iterations >= self.allowance {
             Err(Stop::GIVEN_UP)
         } else if self.iterations >= self.limit {
             Err(Stop(Reason::IterationLimit, Blame::Nothing))
+        } else if self.pauses > MOST_PAUSES {
+            Err(Stop::STALLED)
         } else {
             Ok(())
         }

@@ -6,7 +6,7 @@
 //!
 //! The variables of `Step` hold the sizes so far, with 0 for one that is not known.
 
-use super::{cost_rate, effect_on_cost, read_declared_sizes, size_rows};
+use super::{cost_rate, effect_on_cost, read_declared_sizes, read_diagonal, size_rows};
 use crate::machine::{Machine, Number, Real};
 use crate::method::vectors::{
     Vector::*, View, greatest, or, packed, packs, scatter, terms, total, view,
@@ -15,12 +15,12 @@ use crate::problem::Problem;
 
 /// Sizes spread by one row in each pass, and by no more than this many.
 const MOST_PASSES: u32 = 100;
-/// A right-hand side below this share of the largest may be a rounded zero, and is heard late.
+/// A right-hand side below this share of the largest may be a rounded zero, and says nothing.
 const FAINT: f64 = 1e-6;
 /// A variable that the cost notices only this many times farther out has a start value that is as
 /// good as zero.
 const UNNOTICED: f64 = 1e3;
-/// A size may be raised to this many times the larger of itself and the model's own unit.
+/// A size may be raised by this factor.
 const MOST_RAISE: f64 = 10.0;
 
 /// What gives a variable its size. Each is heard only when those before it have no more to say.
@@ -28,12 +28,10 @@ const MOST_RAISE: f64 = 10.0;
 enum Source {
     /// The variables whose sizes are known, and the right-hand sides.
     Neighbours,
+    /// The slopes of the cost in those variables, which it changes.
+    Coupling,
     /// The room between its bounds, or its own Newton step.
     Room,
-    /// Its one bound.
-    Bound,
-    /// The faint right-hand sides.
-    Faint,
     /// The curvature of rows that have no slope.
     Curvature,
     /// The unit of the cost, which stands in for its variation.
@@ -46,10 +44,18 @@ enum Source {
 #[cold]
 pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
     use Source::*;
+    if problem.layout().measured {
+        read_diagonal(problem);
+    }
     read_declared_sizes(problem);
-    let mut faint = packed!(problem, |v| {
+    let faint = packed!(problem, |v| {
         for at in packs(v.variables()) {
-            let own = v.load(Point, at).magnitude().greater(v.splat(kept) / v.load(Weight, at));
+            // A start that has been moved onto a bound says nothing.
+            let point = v.load(Point, at);
+            let is_held =
+                (point.equals(v.load(Lower, at)) | point.equals(v.load(Upper, at))) & !v.pinned(at);
+            let own = Number::select(is_held, v.splat(0.0), point.magnitude());
+            let own = own.greater(v.splat(kept) / v.load(Weight, at));
             v.store(Step, at, or(v.load(TrialValues, at), own));
         }
         let mut demand = v.splat(0.0);
@@ -59,15 +65,16 @@ pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
         }
         FAINT * greatest(demand)
     });
-    let (mut variation, mut unknown) = (0.0, true);
+    let mut unknown = true;
     for _ in 0..MOST_PASSES {
-        variation = survey(problem, faint);
-        let mut sources = [Neighbours, Room, Bound, Faint, Curvature, Unit].into_iter();
+        let mut variation = survey(problem, faint);
+        let mut sources = [Neighbours, Coupling, Room, Curvature, Unit].into_iter();
         let mut hear = |source| {
             match source {
-                Faint if faint > 0.0 => variation = survey(problem, core::mem::take(&mut faint)),
+                Coupling => terms::Block::Hessian.probe(problem, Step),
                 Curvature if problem.layout().quadratic => return false,
                 Curvature => probe_rows(problem),
+                Unit if variation > 0.0 => return false,
                 Unit => variation = 1.0,
                 _ => {}
             }
@@ -79,7 +86,7 @@ pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
             break;
         }
     }
-    variation = survey(problem, faint).max(variation);
+    let variation = survey(problem, faint);
     read_declared_sizes(problem);
     packed!(problem, |v| for at in packs(v.variables()) {
         v.store(Weight, at, v.splat(1.0) / or(v.load(TrialValues, at), settled(&v, at, variation)));
@@ -126,23 +133,18 @@ fn spread<P: Problem>(problem: &P, source: Source, variation: f64) -> (bool, boo
         for at in packs(v.variables()) {
             let (lower, upper, old) = (v.load(Lower, at), v.load(Upper, at), v.load(Step, at));
             let size = match source {
-                Source::Neighbours | Source::Faint => {
+                Source::Neighbours => {
                     or(one / cost_rate(&v, at, variation).greater(v.load(Target, at)), zero)
                 }
+                Source::Coupling => or(v.splat(variation) / v.load(Target, at), zero),
                 Source::Room => {
-                    let newton = (v.load(Gradient, at) / v.load(Diagonal, at)).magnitude();
+                    let newton = v.load(Gradient, at).magnitude() / v.load(Diagonal, at);
                     or(newton, v.splat(f64::INFINITY))
                 }
                 Source::Unit => or(one / cost_rate(&v, at, variation), zero),
-                Source::Bound => or(lower.magnitude(), or(upper.magnitude(), zero)),
                 Source::Curvature => or(one / v.load(Target, at).root(), zero),
             };
             let size = or(old, or(or(upper - lower, size).lesser(size), zero));
-            let size = Number::select(
-                zero.below(size),
-                size.greater(or(upper - lower, zero).lesser(one) * v.splat(FAINT)),
-                zero,
-            );
             v.store(Step, at, size);
             found = found + Number::select(old.below(size), one, zero);
             unknown = unknown + Number::select(size.equals(zero) & !v.pinned(at), one, zero);
@@ -161,7 +163,7 @@ fn settled<M: Machine>(v: &View<M>, at: usize, variation: f64) -> M::Pack {
     let by_cost = cost_rate(v, at, variation);
     let matters = or(one / by_cost.greater(v.load(Target, at)), zero);
     let own = or(v.load(Step, at), or(matters, one));
-    let raised = matters.lesser(own.greater(one) * v.splat(MOST_RAISE));
+    let raised = matters.lesser(own * v.splat(MOST_RAISE));
     let noticed = or(v.splat(1.0 / UNNOTICED) / by_cost, zero).lesser(one);
     own.greater(raised.greater(noticed).lesser(room))
 }

@@ -54,10 +54,12 @@ impl Scaling {
         self.reach
     }
 
-    /// Whether the iterate has grown or shrunk too much since the functions were measured.
+    /// Whether the iterate has grown or shrunk too much, or the cost steepened, since the functions were measured.
     #[inline(always)]
-    pub fn is_outgrown(&self, reach: f64) -> bool {
-        reach > GROWTH * self.reach || reach.max(1.0) * GROWTH < self.reach
+    pub fn is_outgrown(&self, reach: f64, steepness: f64) -> bool {
+        reach > GROWTH * self.reach
+            || reach.max(1.0) * GROWTH < self.reach
+            || steepness > GROWTH * GROWTH * VARIATION * self.cost
     }
 
     /// Whether the iterate was of about its typical size where the functions were measured.
@@ -91,7 +93,7 @@ impl Scaling {
         let (mut cost, layout) = (or(variation * (1.0 / VARIATION), 1.0), problem.layout());
         if layout.quadratic && !layout.bounded && layout.inequalities == 0 {
             // The matrix is then fixed. A coarse scale keeps its diagonal, and so its factors, too.
-            cost = power_of_256_below(cost);
+            cost = nearest_power_of_256(cost);
         }
         (rows + sum).is_finite().then_some(Self { cost, reach })
     }
@@ -99,21 +101,24 @@ impl Scaling {
     /// Whether every variable matters at its size, and the data are neither tiny nor huge beside
     /// those sizes. It must follow [`Scaling::measure`] at once.
     pub fn is_balanced<P: Problem>(&self, problem: &P) -> bool {
-        let data = packed!(problem, |v| {
-            let mut data = v.splat(0.0);
+        let (data, variation) = packed!(problem, |v| {
+            let [mut data, mut variation] = [v.splat(0.0); 2];
             for at in packs(v.variables()) {
                 // Where its own curvature would stop a variable, if that is within its size.
                 let (size, slope) = (v.load(Step, at), v.load(Gradient, at).magnitude());
                 let newton = or(slope / v.load(Diagonal, at).magnitude(), v.splat(0.0));
                 let newton = Number::select(newton.below(size), newton, v.splat(0.0));
-                data = (v.load(Point, at).magnitude().greater(newton) / size).greater(data);
+                let own = v.load(Point, at).magnitude().greater(newton);
+                data = (own / size).greater(data);
+                variation = (slope.greater(v.load(Diagonal, at).magnitude() * own) * own)
+                    .greater(variation);
             }
             for at in packs(v.rows()) {
                 let value = v.load(Values, at);
                 let demand = (value - v.clamp(value, at)).magnitude().greater(value.magnitude());
                 data = or(demand / v.load(Target, at), v.splat(0.0)).greater(data);
             }
-            greatest(data)
+            (greatest(data), greatest(variation))
         });
         let all_matter = |in_rows: bool| {
             packed!(problem, |v| {
@@ -126,7 +131,10 @@ impl Scaling {
                 !idle
             })
         };
+        // One variable that is far below its size can swell the cost's scale beyond all the data.
+        let is_swollen = variation > 0.0 && variation * GROWTH * GROWTH * GROWTH < self.cost;
         (1.0 / LATITUDE..=LATITUDE).contains(&data)
+            && !is_swollen
             && (all_matter(false) || {
                 terms::of_columns(problem, Step);
                 all_matter(true)
@@ -137,6 +145,14 @@ impl Scaling {
 /// `size`, unless the model's own unit will do for it.
 pub fn or_unit(size: f64) -> f64 {
     if (1.0 / LATITUDE..=LATITUDE).contains(&size) { 1.0 } else { size }
+}
+
+/// Gives every variable the size 1, if that will do for all of them.
+pub fn prefer_own_units<P: Problem>(problem: &P) {
+    let v = view(problem);
+    if v.variables().all(|i| or_unit(v.get(Weight, i)) == 1.0) {
+        v.assign(Weight, v.variables(), |_| 1.0);
+    }
 }
 
 /// Moves the variables within their bounds, and gives each its declared size. The others get their
@@ -172,12 +188,17 @@ fn read_declared_sizes<P: Problem>(problem: &P) {
     problem.declare_sizes(view(problem).cells(TrialValues));
 }
 
+/// Writes the diagonal of `H` to `Diagonal`.
+fn read_diagonal<P: Problem>(problem: &P) {
+    packed!(problem, |v| v.fill(Diagonal, v.variables(), 0.0));
+    problem.add_hessian_diagonal(view(problem).cells(Diagonal));
+}
+
 /// Writes the curvature in each variable to `Diagonal`: the diagonal of `H`, or where that shows
 /// nothing, as in `x y`, an estimate from its rows.
 fn read_curvatures<P: Problem>(problem: &P) {
     let (v, layout) = (view(problem), problem.layout());
-    packed!(problem, |v| v.fill(Diagonal, v.variables(), 0.0));
-    problem.add_hessian_diagonal(v.cells(Diagonal));
+    read_diagonal(problem);
     let is_shown = (layout.measured && layout.least_squares)
         || v.cells(Diagonal)
             .iter()
@@ -220,7 +241,7 @@ fn size_rows<P: Problem>(problem: &P) -> f64 {
 /// over the `typical` one.
 #[inline(always)]
 fn effect_on_cost<M: Machine>(v: &View<M>, at: usize, typical: M::Pack) -> M::Pack {
-    let curved = v.load(Diagonal, at).magnitude() * typical * typical;
+    let curved = or(v.load(Diagonal, at).magnitude() * typical * typical, v.splat(0.0));
     let effect = curved.greater(v.load(Gradient, at).magnitude() * v.load(Step, at));
     M::Pack::select(v.pinned(at), v.splat(0.0), effect)
 }
@@ -234,9 +255,9 @@ fn cost_rate<M: Machine>(v: &View<M>, at: usize, variation: f64) -> M::Pack {
     or(curved.greater(v.load(Gradient, at).magnitude() / variation), v.splat(0.0))
 }
 
-/// The greatest `256ᵏ` that is at most `value`, which must be positive and normal.
-fn power_of_256_below(value: f64) -> f64 {
+/// The `256ᵏ` that is within a factor of 16 of `value`, which must be positive and normal.
+pub fn nearest_power_of_256(value: f64) -> f64 {
     // The exponent of 1 is stored as 1023.
-    let exponent = (((value.to_bits() >> 52) + 1) & !7) - 1;
+    let exponent = (((value.to_bits() >> 52) + 5) & !7) - 1;
     f64::from_bits(exponent << 52)
 }

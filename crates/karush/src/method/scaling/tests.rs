@@ -1,4 +1,4 @@
-use super::{Scaling, VARIATION, infer_sizes, power_of_256_below, presume_sizes};
+use super::{Scaling, VARIATION, infer_sizes, nearest_power_of_256, presume_sizes};
 use crate::method::fixture::*;
 use crate::method::outcome::Stop;
 use crate::method::vectors::Vector::*;
@@ -75,7 +75,7 @@ fn units_far_from_the_data_are_out_of_balance() {
 }
 
 #[test]
-fn a_coarse_scale_is_the_power_of_256_below() {
-    let found = [1.0, 255.9, 256.0, 70_000.0, 0.99, 0.0039].map(power_of_256_below);
-    assert_eq!(found, [1.0, 1.0, 256.0, 65_536.0, 1.0 / 256.0, 1.0 / 65_536.0]);
+fn a_coarse_scale_is_the_nearest_power_of_256() {
+    let found = [1.0, 15.9, 16.0, 70_000.0, 0.0625, 0.0624].map(nearest_power_of_256);
+    assert_eq!(found, [1.0, 1.0, 256.0, 65_536.0, 1.0, 1.0 / 256.0]);
 }

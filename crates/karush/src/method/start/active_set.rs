@@ -11,7 +11,7 @@ use crate::method::iterate::move_row_multipliers;
 use crate::method::kkt::Signs;
 use crate::method::kkt::direction::aim;
 use crate::method::outcome::Outcome;
-use crate::method::solve::Solve;
+use crate::method::parts::Solve;
 use crate::method::termination::saddle::inertia_stays_valid;
 use crate::method::vectors::{SIDES, Side, Vector::*, View, greatest, packed, packs};
 use crate::problem::Problem;

@@ -4,8 +4,8 @@ use crate::machine::Number;
 use crate::method::iterate::{Interior, Iterate, centre_multipliers, push_slacks, push_variables};
 use crate::method::kkt::direction::predict;
 use crate::method::outcome::Outcome;
+use crate::method::parts::Solve;
 use crate::method::scaling::{Scaling, infer_sizes, presume_sizes};
-use crate::method::solve::Solve;
 use crate::method::termination::not_finite;
 use crate::method::vectors::{Vector::*, largest, packed, packs, precision, root, scatter};
 use crate::problem::Problem;
@@ -37,7 +37,10 @@ pub fn cold<P: Problem>(solve: &mut Solve<P>, interior: Interior, sizes: Sizes) 
         match round {
             1 if push_variables(problem, interior) => {}
             ..=MOST_NUDGES => {
-                if round <= 2 && !(iterate.cost().is_finite() && values_are_finite(iterate)) {
+                if round <= 2
+                    && solve.monitor.iterations() == 0
+                    && !(iterate.cost().is_finite() && values_are_finite(iterate))
+                {
                     solve.termination.note_singular_start(not_finite(iterate));
                 }
                 nudge(iterate, round);
@@ -74,29 +77,31 @@ fn values_are_finite<P: Problem>(iterate: &Iterate<P>) -> bool {
 pub fn scale<P: Problem>(iterate: &mut Iterate<P>, sizes: Sizes, interior: Interior) -> bool {
     let problem = iterate.problem;
     packed!(problem, |v| v.fill(Multiplier, v.all(), 0.0));
-    for is_first in [true, false] {
+    let measure = |iterate: &mut Iterate<P>| {
         iterate.evaluate();
         iterate.differentiate();
-        let Some(scaling) = Scaling::measure(problem).filter(|_| iterate.cost().is_finite()) else {
-            return false;
-        };
-        iterate.set_scaling(scaling);
-        let infers = is_first
-            && (sizes == Sizes::Inferred
-                || (sizes == Sizes::Checked && !scaling.is_balanced(problem)));
-        if infers {
-            infer_sizes(problem, 0.0);
-        }
-        if !(is_first && push_variables(problem, interior) | infers) {
-            break;
-        }
+        let scaling = Scaling::measure(problem).filter(|_| iterate.cost().is_finite());
+        scaling.inspect(|&scaling| iterate.set_scaling(scaling))
+    };
+    let Some(scaling) = measure(iterate) else { return false };
+    let infers =
+        sizes == Sizes::Inferred || (sizes == Sizes::Checked && !scaling.is_balanced(problem));
+    if infers {
+        infer_sizes(problem, 0.0);
     }
-    true
+    let has_moved = push_variables(problem, interior);
+    if has_moved && !infers && problem.layout().quadratic {
+        // Within their sizes, its functions are much the same everywhere.
+        iterate.evaluate();
+        iterate.differentiate();
+        return true;
+    }
+    !(has_moved || infers) || measure(iterate).is_some()
 }
 
 /// Moves the variables a little, where their bounds allow: up, down, then scattered.
 #[cold]
-pub fn nudge<P: Problem>(iterate: &Iterate<P>, round: u32) {
+fn nudge<P: Problem>(iterate: &Iterate<P>, round: u32) {
     let v = iterate.view();
     v.assign(Point, 0..iterate.problem.layout().variables, |i| {
         let (point, scatter) = (v.get(Point, i), scatter(i, round));

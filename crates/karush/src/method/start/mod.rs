@@ -8,12 +8,12 @@ mod warm;
 
 use super::Begin;
 use super::outcome::{Outcome, Stop};
-use super::solve::Solve;
+use super::parts::Solve;
 use super::vectors::{Kept, Vector::*};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 pub use active_set::factor_unshifted;
-pub use cold::{Sizes, cold, nudge, scale, widen_if_blocked};
+pub use cold::{Sizes, cold, scale, widen_if_blocked};
 pub use warm::{resume, take_up, warm};
 
 /// Makes an `attempt` from the last solve if asked and able to, and otherwise or failing that anew.
@@ -46,6 +46,9 @@ pub fn warm_then_cold<P: Problem>(
 /// Reads the bounds and the start.
 pub fn load<P: Problem>(solve: &mut Solve<P>, begin: Begin) -> Outcome {
     let (problem, v) = (solve.iterate.problem, solve.iterate.view());
+    if begin != Begin::Warm {
+        v.keep(Kept::Solved, 0.0);
+    }
     // A warm start keeps its hidden variables and its slacks.
     let start = if begin == Begin::Warm { Trial } else { Point };
     problem.prepare(v.cells(start), v.cells(Lower), v.cells(Upper));

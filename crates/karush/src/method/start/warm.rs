@@ -7,8 +7,8 @@ use super::active_set;
 use crate::machine::{Machine, Number, unrolled};
 use crate::method::iterate::{Iterate, least_distance};
 use crate::method::outcome::{Outcome, Stop};
+use crate::method::parts::Solve;
 use crate::method::scaling::Scaling;
-use crate::method::solve::Solve;
 use crate::method::vectors::{Kept, SIDES, Vector::*, View, packed, packs, precision, root};
 use crate::problem::Problem;
 

@@ -3,11 +3,11 @@
 //! That they or the cost have grown large proves nothing. They must also keep to the rows, and the
 //! cost must go on falling, with nothing in the way, for many decades beyond them.
 
-use super::rounding::Rounding;
+use super::rounding::{ROUNDINGS, Rounding};
 use crate::machine::Real;
 use crate::method::iterate::Iterate;
 use crate::method::outcome::{Outcome, Stop};
-use crate::method::vectors::{Vector::*, largest, precision, root};
+use crate::method::vectors::{Vector::*, largest, precision, root, terms};
 use crate::problem::Problem;
 use crate::{Blame, Reason};
 
@@ -24,14 +24,6 @@ pub struct Origin {
     pub scale: f64,
 }
 
-impl Origin {
-    /// How far the cost has fallen, in that scale.
-    #[inline(always)]
-    fn fall<P: Problem>(self, iterate: &Iterate<P>) -> f64 {
-        (self.cost - iterate.cost()) / self.scale
-    }
-}
-
 /// Ends the attempt if the iterate or its cost is beyond the horizon, unless something lies in its way.
 #[inline(always)]
 pub fn check<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> Outcome {
@@ -44,18 +36,34 @@ pub fn check<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> Outcome {
     }
 }
 
-/// Fails if a stall is really a divergence that rounding has halted, or a fall into a pole.
+/// Fails if a stall is really a fall into a pole, where the cost is far below zero, and a negligible
+/// move changes it by as much as it is.
 #[cold]
-pub fn explain<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> Outcome {
-    let (precision, fall) = (precision::<P>(), origin.fall(iterate));
-    let is_far = iterate.errors().reach.min(fall) > precision.horizon * precision.negligible;
-    // A cost that was huge at the start has fallen far too, but it is no pole unless it is below zero.
-    let depth = fall.min(-iterate.cost() / origin.scale);
-    let is_pole = !iterate.problem.layout().quadratic && depth >= precision.horizon;
-    if (is_pole || is_far) && follows_rows(iterate) && (!is_far || goes_on(iterate, origin, true)) {
-        return unbounded(iterate);
-    }
-    Ok(())
+pub fn check_pole<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> Outcome {
+    let (precision, cost) = (precision::<P>(), iterate.cost());
+    let is_pole = origin.cost.min(0.0) - cost >= precision.horizon * origin.scale
+        && iterate.errors().steepness * precision.negligible >= -cost;
+    if is_pole && follows_rows(iterate) { unbounded(iterate) } else { Ok(()) }
+}
+
+/// The verdict on the iterates of a game that have run away. It is unbounded if no bound lies ahead of
+/// the farthest variable, and its owner gains by going on however far the others go too.
+#[cold]
+pub fn of_game<P: Problem>(iterate: &Iterate<P>) -> Stop {
+    let (v, reach) = (iterate.view(), iterate.errors().reach);
+    let (_, farthest) = largest(v.variables(), |i| v.get(Point, i).abs() * v.get(Weight, i));
+    let follows = follows_rows(iterate);
+    aim_outwards(iterate, true);
+    let gains_at = |length| {
+        evaluate_ahead(iterate, length);
+        let holds = rows_hold_ahead(iterate, length * reach, true);
+        let [point, multipliers, slopes] = [Scratch, Multiplier, Spare].map(|it| v.cells(it));
+        iterate.problem.differentiate(point, multipliers, Real::ONE, slopes);
+        holds && v.get(Spare, farthest) * v.get(Step, farthest) < 0.0
+    };
+    let mut lengths = core::iter::successors(Some(1.0), |length| Some(FARTHER * length));
+    let goes_on = follows && lengths.by_ref().take(LOOKS as usize).all(gains_at);
+    if goes_on { Stop(Reason::Unbounded, Blame::Variable(farthest)) } else { Stop::STALLED }
 }
 
 fn unbounded<P: Problem>(iterate: &Iterate<P>) -> Outcome {
@@ -70,14 +78,11 @@ fn unbounded<P: Problem>(iterate: &Iterate<P>) -> Outcome {
 #[cold]
 fn goes_on<P: Problem>(iterate: &Iterate<P>, origin: Origin, run_away: bool) -> bool {
     let (v, reach) = (iterate.view(), iterate.errors().reach);
-
-    v.assign(Step, v.variables(), |i| {
-        let point = v.get(Point, i);
-        let rate = if run_away { point } else { point - v.get(Trial, i) };
-        let is_out = !run_away || point.abs() * v.get(Weight, i) > root::<P>(root::<P>(reach));
-        if is_out && v.bound_ahead(i, rate).is_infinite() { rate } else { 0.0 }
-    });
-    if v.dot(Gradient, Step, v.variables()) >= -LEVEL * origin.scale {
+    aim_outwards(iterate, run_away);
+    // Where the terms of the slope cancel, what is left of them is an error of the direction.
+    let (terms, _) = largest(v.variables(), |i| (v.get(Gradient, i) * v.get(Step, i)).abs());
+    let level = (LEVEL * origin.scale).max(root::<P>(precision::<P>().epsilon) * terms);
+    if v.dot(Gradient, Step, v.variables()) >= -level {
         return false;
     }
     let (mut cost, mut length) = (iterate.cost(), 1.0);
@@ -93,7 +98,24 @@ fn goes_on<P: Problem>(iterate: &Iterate<P>, origin: Origin, run_away: bool) -> 
         }
         length *= FARTHER;
     }
-    origin.fall(iterate) > 0.0
+    // Far out, the rounding of a quadratic's terms can make a fall of its own.
+    let noise = if run_away {
+        ROUNDINGS * precision::<P>().epsilon * terms::curvature(iterate.problem)
+    } else {
+        0.0
+    };
+    origin.cost - iterate.cost() > noise
+}
+
+/// Puts in `Step` the variables that have `run_away`, or else the last step, where no bound lies ahead.
+fn aim_outwards<P: Problem>(iterate: &Iterate<P>, run_away: bool) {
+    let (v, reach) = (iterate.view(), iterate.errors().reach);
+    v.assign(Step, v.variables(), |i| {
+        let point = v.get(Point, i);
+        let rate = if run_away { point } else { point - v.get(Trial, i) };
+        let is_out = !run_away || point.abs() * v.get(Weight, i) > root::<P>(root::<P>(reach));
+        if is_out && v.bound_ahead(i, rate).is_infinite() { rate } else { 0.0 }
+    });
 }
 
 /// The cost at `length` along `Step`. The rows go to `TrialValues`.

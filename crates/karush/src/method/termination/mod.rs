@@ -8,7 +8,7 @@
 //! | not finite | The [`culprit`]. |
 
 mod culprit;
-mod divergence;
+pub mod divergence;
 pub mod infeasibility;
 pub mod plateau;
 mod progress;
@@ -121,21 +121,24 @@ impl Termination {
                 .excuses(iterate, self.origin)
     }
 
-    /// Ends the attempt if the iterates have run out along a ray, or diverged.
+    /// Ends the attempt if the iterates have run out along a ray, or diverged. Tells whether it looked
+    /// for a ray, which voids the factorisation.
     #[inline(always)]
-    pub fn check_course<P: Problem>(&mut self, iterate: &Iterate<P>, kkt: &KktSystem) -> Outcome {
+    pub fn check_course<P: Problem>(
+        &mut self,
+        iterate: &Iterate<P>,
+        kkt: &KktSystem,
+    ) -> Outcome<bool> {
+        if is_bounded_below(iterate) {
+            return Ok(false);
+        }
         let reach = iterate.errors().reach;
-        if !is_bounded_below(iterate) && is_far_out(iterate) && reach > 10.0 * self.searched_reach {
+        let looks = is_far_out(iterate) && reach > 10.0 * self.searched_reach;
+        if looks {
             self.searched_reach = reach;
             ray::search(iterate, kkt, self.origin)?;
         }
-        self.check_divergence(iterate)
-    }
-
-    /// Ends the attempt if the iterates have diverged.
-    #[inline(always)]
-    pub fn check_divergence<P: Problem>(&self, iterate: &Iterate<P>) -> Outcome {
-        if is_bounded_below(iterate) { Ok(()) } else { divergence::check(iterate, self.origin) }
+        divergence::check(iterate, self.origin).map(|()| looks)
     }
 
     /// How an attempt has really ended: far out, rounding may halt iterates that have no end.
@@ -155,7 +158,11 @@ impl Termination {
         if is_far_out(iterate) || (layout.quadratic && end == Err(Stop::STALLED)) {
             ray::search(iterate, kkt, self.origin)?;
         }
-        end.or_else(|stop| divergence::explain(iterate, self.origin).and(Err(stop)))
+        // Far out, rounding may make a cost that looks like a pole.
+        if end.is_err() && !layout.quadratic && self.searched_reach == 0.0 {
+            divergence::check_pole(iterate, self.origin)?;
+        }
+        end
     }
 }
 
@@ -205,7 +212,7 @@ pub fn rows_hold<P: Problem>(iterate: &Iterate<P>, has_ceased: bool) -> bool {
                 worst = ((value - bound).magnitude() - allowed).greater(worst);
             }
             greatest(worst) == 0.0
-        }) && iterate.cones().is_none_or(|cones| cones.hold(accuracy))
+        }) && iterate.cones().is_none_or(|cones| cones.hold(accuracy.share, accuracy.floor))
     };
     // Most often they hold whatever their terms are.
     packed!(problem, |v| v.fill(Target, v.rows(), 0.0));

@@ -144,8 +144,12 @@ fn check_slope<P: Problem>(iterate: &Iterate<P>) -> Outcome {
         (length < precision::<P>().horizon).then_some(AHEAD * length)
     });
     let mut falls = lengths.map(|length| {
+        // A row may be missed by little beside its size, and yet by enough to explain the fall.
+        let missed = |i| (v.excess(TrialValues, i) - v.excess(Values, i).max(0.0)).max(0.0);
+        let owed = || v.rows().map(|i| v.get(Multiplier, i).abs() * missed(i)).sum::<f64>();
         mean_slope(length) < ROUNDINGS * epsilon * length * terms - 0.5 * rate
             && rows_hold_ahead(iterate, length, false)
+            && owed() < 0.5 * rate * length
     });
     if rate > root::<P>(epsilon) * most && !bends && (is_quadratic || falls.all(|it| it)) {
         return Err(Stop(Reason::Unbounded, Blame::Variable(blamed)));

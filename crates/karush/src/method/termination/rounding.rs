@@ -1,11 +1,11 @@
 //! Whether what is left of each error is the rounding of the terms that cancel in it.
 
 use super::divergence::Origin;
-use super::{is_bounded_below, is_far_out, rows_hold};
+use super::{is_bounded_below, rows_hold};
 use crate::method::iterate::Iterate;
 use crate::method::scaling::VARIATION;
 use crate::method::vectors::terms::Block;
-use crate::method::vectors::{SIDES, Vector::*, largest, precision};
+use crate::method::vectors::{SIDES, Vector::*, largest, or, precision};
 use crate::problem::Problem;
 
 /// The most rounding errors that a residual may be worth.
@@ -53,7 +53,7 @@ impl Rounding {
             let (size, slack) = (1.0 / v.get(Weight, i), v.get(Point, i));
             let noise = self.count * epsilon * (v.get(Target, i) + slack.abs());
             // Variables that diverge must not excuse everything.
-            let most = ROUNDINGS * iterate.accuracy().root * size;
+            let most = iterate.accuracy().root * size;
             (v.get(Values, i) - slack).abs() <= iterate.tolerances().of_row(size) + noise.min(most)
         })
     }
@@ -74,14 +74,10 @@ impl Rounding {
                 + (share * terms).min(most)
         });
         Block::Hessian.probe(problem, Point);
-        // Out there, noise beyond that may happen to cancel a slope that has no end.
-        let may_be_lost = is_far_out(iterate) && !is_bounded_below(iterate);
-        if may_be_lost && precision::<P>().epsilon * largest(v.variables(), terms).0 > most {
-            return false;
-        }
         v.variables().filter(|&i| !v.is_pinned(i)).all(|i| {
             let residual = v.get(Residual, i) + v.get(UpperDual, i) - v.get(LowerDual, i);
-            residual.abs() * v.size_of(i) <= v.get(TrialValues, i) + (rounding * terms(i)).min(most)
+            residual.abs() * v.size_of(i)
+                <= v.get(TrialValues, i) + or(rounding * terms(i), 0.0).min(most)
         })
     }
 }
@@ -90,13 +86,9 @@ impl Rounding {
 /// slope is at most a small share of the cost, or of what that varied by before it ran away.
 fn most_excused<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> f64 {
     let scale = iterate.cost_scale();
-    let (root, cost) = (iterate.accuracy().root, iterate.cost().abs());
-    let varied = |scale: f64| (VARIATION * scale).max(iterate.errors().steepness).max(cost);
-    root * match is_bounded_below(iterate) {
-        true => varied(scale),
-        false if is_far_out(iterate) => (VARIATION * origin.scale).max(root * cost),
-        false => varied(scale.min(origin.scale)),
-    }
+    let scale = if is_bounded_below(iterate) { scale } else { scale.min(origin.scale) };
+    let varied = (VARIATION * scale).max(iterate.errors().steepness).max(iterate.cost().abs());
+    iterate.accuracy().root * varied
 }
 
 fn excuses_gaps<P: Problem>(iterate: &Iterate<P>) -> bool {

@@ -3,13 +3,15 @@
 use crate::method::iterate::{Hessian, Iterate, step_size, try_step};
 use crate::method::kkt::{KktSystem, Signs, iterate_share};
 use crate::method::outcome::Outcome;
+use crate::method::parts::Solve;
 use crate::method::restoration::squares;
-use crate::method::solve::Solve;
-use crate::method::vectors::{SIDES, Side, Vector, Vector::*, precision, scatter};
+use crate::method::vectors::{SIDES, Side, Vector, Vector::*, precision, root, scatter};
 use crate::problem::Problem;
 
 const MOST_INVERSE_ITERATIONS: u32 = 40;
 const MOST_HALVINGS: u32 = 24;
+/// The longest step off a saddle promises at least half this many times the gain that is needed.
+const LONG: f64 = 1e3;
 /// A barrier up to this many tolerances strong hides no curvature that matters.
 const WEAK_BARRIER: f64 = 1e3;
 /// A factorisation speaks for the curvature this far away, in scaled units.
@@ -40,30 +42,35 @@ pub fn is_minimum<P: Problem>(solve: &mut Solve<P>) -> bool {
     (iterate.problem.layout().least_squares && iterate.problem.layout().quadratic)
         || (!iterate.switch_hessian(Hessian::Exact) && monitor.last().inertia_is_valid)
         || kkt.factor_shifted(iterate, 0.0) == Signs::Minimum
-        || !find_negative_curvature(iterate, kkt)
+        || find_negative_curvature(iterate, kkt).is_none()
 }
 
 /// Steps along negative curvature. False if there is none, or it gains nothing.
 #[cold]
 pub fn leave_saddle<P: Problem>(solve: &mut Solve<P>) -> Outcome<bool> {
     let (iterate, precision) = (&solve.iterate, precision::<P>());
-    if !find_negative_curvature(iterate, &mut solve.kkt) {
+    let Some(curvature) = find_negative_curvature(iterate, &mut solve.kkt) else {
         return Ok(false);
-    }
-    let level = lagrangian(iterate, iterate.cost(), Values, Point);
-    let needed = 100.0 * precision.epsilon * level.abs()
-        + if iterate.is_restoring() {
-            precision.negligible * level
-        } else {
-            iterate.tolerances().gap
-        };
-    let lengths =
-        (0..2 * MOST_HALVINGS).map(|k| (1.0 - f64::from(2 * (k % 2))) / f64::from(1 << (k / 2)));
+    };
+    let (level, errors) = (lagrangian(iterate, iterate.cost(), Values, Point), iterate.errors());
+    // A gain must be more than rounding, and more than the errors of the iterate can explain.
+    let explained = if iterate.is_restoring() {
+        precision.negligible * level
+    } else {
+        iterate.tolerances().gap.min(errors.total_gap + errors.priced_violation + errors.total_dual)
+    };
+    let needed = explained + 100.0 * precision.epsilon * level.abs();
+    let noise = 100.0 * precision.epsilon * iterate.cost_scale();
+    // The sizes may be far too small for the curvature to show such a gain.
+    let longest = root::<P>(LONG * needed / -curvature).max(1.0);
+    let lengths = (0..2 * MOST_HALVINGS)
+        .map(|k| longest * (1.0 - f64::from(2 * (k % 2))) / f64::from(1 << (k / 2)));
     let found = lengths.filter(|&length| has_room(iterate, length)).find_map(|length| {
         let candidate = try_step(iterate.problem, length);
         let gain = level - lagrangian(iterate, candidate.cost, TrialValues, Trial);
-        let is_near = candidate.violation <= iterate.errors().violation + 0.1 * length.abs();
-        (candidate.is_finite() && is_near && gain > needed).then_some(candidate)
+        let is_near = candidate.violation <= errors.violation + 0.1 * length.abs().min(1.0);
+        (candidate.is_finite() && is_near && gain > needed + noise * length * length)
+            .then_some(candidate)
     });
     let Some(candidate) = found else { return Ok(false) };
     solve.pause_point()?;
@@ -96,19 +103,20 @@ fn has_room<P: Problem>(iterate: &Iterate<P>, length: f64) -> bool {
 }
 
 /// Looks for a direction of negative curvature along the constraints, and puts it in `Step`.
+/// Returns that curvature.
 ///
 /// The shift that corrects the inertia is just above the most negative eigenvalue, so inverse
 /// iteration with that factorisation turns towards its eigenvector.
 #[cold]
-fn find_negative_curvature<P: Problem>(iterate: &Iterate<P>, kkt: &mut KktSystem) -> bool {
+fn find_negative_curvature<P: Problem>(iterate: &Iterate<P>, kkt: &mut KktSystem) -> Option<f64> {
     if !kkt.factor(iterate) || kkt.shift() == 0.0 {
-        return false;
+        return None;
     }
-    let mut enough = kkt.shift();
+    let (mut enough, flat) = (kkt.shift(), precision::<P>().negligible);
     while kkt.factor_shifted(iterate, 0.25 * enough) == Signs::Minimum {
         enough *= 0.25;
-        if enough < precision::<P>().negligible * iterate_share(iterate) {
-            return false;
+        if enough < flat * flat * iterate_share(iterate) {
+            return None;
         }
     }
     kkt.factor_shifted(iterate, enough);
@@ -118,16 +126,16 @@ fn find_negative_curvature<P: Problem>(iterate: &Iterate<P>, kkt: &mut KktSystem
         v.variables(),
         |i| if i < variables { scatter(i, 0) * v.size_of(i) } else { 0.0 },
     );
-    let turns = (0..MOST_INVERSE_ITERATIONS).filter(|_| {
+    let turns = (0..MOST_INVERSE_ITERATIONS).map(|_| {
         iterate_inversely(iterate, kkt);
-        curvature_of_step(iterate) < 0.0
+        curvature_of_step(iterate)
     });
-    let is_found = turns.take(4).count() > 0;
+    let found = turns.filter(|&curvature| curvature < 0.0).take(4).last();
     v.assign(Step, v.inequalities(), |i| v.get(Barrier, i) * v.get(Step, i));
     if let Some(cones) = iterate.cones() {
         cones.follow_variables();
     }
-    is_found
+    found
 }
 
 /// Turns `Step` towards the least curvature along the constraints, and gives it a size of 1.

@@ -80,7 +80,7 @@ const VECTORS: usize = Vector::BestMultiplier as usize + 1;
 pub enum Kept {
     /// 1 if a warm start may use the iterate, else 0.
     Usable,
-    /// 1 if it is a solution, else 0.
+    /// 1 if it is a solution, else 0. An attempt that does not start from it clears this.
     Solved,
     /// The mean product of a multiplier and its distance.
     MeanGap,

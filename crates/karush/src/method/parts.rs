@@ -13,6 +13,8 @@ use crate::{Blame, Failure, Reason, Report, Settings};
 
 /// The iteration by which a solve that started next to a pole must have found a feasible point.
 const SINGULAR_LIMIT: u32 = 400;
+/// The iteration from which a warm attempt that needs restoration gives way to a cold one.
+const WARM_LIMIT: u32 = 30;
 
 /// The parts of a solve. Each owns its state; the functions here are those that need several.
 pub struct Solve<'a, 'o, P> {
@@ -52,8 +54,14 @@ impl<'a, 'o, P: Problem> Solve<'a, 'o, P> {
     #[inline(always)]
     pub fn pause_point(&mut self) -> Outcome {
         self.monitor.pause_point(&self.iterate)?;
-        let is_lost = self.monitor.iterations() >= SINGULAR_LIMIT
-            && self.termination.singular_start().is_some();
+        let iterations = self.monitor.iterations();
+        let is_lost = if self.termination.singular_start().is_some() {
+            iterations >= SINGULAR_LIMIT
+        } else {
+            iterations >= WARM_LIMIT
+                && self.iterate.is_restoring()
+                && self.iterate.view().kept(Kept::Solved) > 0.0
+        };
         if is_lost { Err(Stop::STALLED) } else { Ok(()) }
     }
 
@@ -101,7 +109,10 @@ impl<'a, 'o, P: Problem> Solve<'a, 'o, P> {
         if matches!(reason(outcome), Some(Reason::Stalled | Reason::Infeasible | Reason::NotFinite))
         {
             // From next to a pole, to find no feasible point says more about the start than the model.
-            outcome = self.termination.singular_start().map_or(outcome, Err);
+            // A pole of the cost has no bearing on whether the constraints can hold.
+            let bears =
+                |it: &Stop| it.1 != Blame::Cost || reason(outcome) != Some(Reason::Infeasible);
+            outcome = self.termination.singular_start().filter(bears).map_or(outcome, Err);
         }
         if self.iterate.errors().is_estimated {
             self.iterate.refresh();
