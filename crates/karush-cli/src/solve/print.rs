@@ -68,7 +68,7 @@ pub fn text(task: &Task, outcome: &Outcome) -> String {
     for (group, tensors) in groups(&task.model, outcome).filter(|(_, all)| !all.is_empty()) {
         let is_iterate = outcome.failure.is_some();
         lines.push(if is_iterate {
-            format!("{group} (the last iterate, not a solution)")
+            format!("{group} (an iterate, not a solution)")
         } else {
             group
         });

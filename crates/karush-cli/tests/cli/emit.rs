@@ -104,7 +104,7 @@ fn standalone_code_holds_only_the_runtime_that_it_needs() {
     check(&standalone("param p; output y = sin(p);"), &["fn sin_cos"], &["fn softplus"]);
     check(&solver, &["pub fn solve_with"], &["pub fn ln_1p", "mod lanewise"]);
     let game = standalone("var x; var y; minmax x * y; minimizer(x); maximizer(y);");
-    check(&game, &["pub struct Solver"], &["mod line_search", "mod watchdog"]);
+    check(&game, &["pub struct Solver"], &["mod line_search", "mod hessian"]);
     check(&function, &["Product("], &["fn pass_up", "SubtractProduct("]);
 }
 

@@ -119,7 +119,7 @@ fn play_step<P: Problem>(solve: &mut Play<P>, attempt: &mut Attempt, shifts: Shi
     if attempt.barrier.is_adaptive() {
         let prediction = predict(&solve.iterate, &mut solve.kkt);
         attempt.barrier.adapt(&errors, &prediction);
-        trust = prediction.trust(0.1);
+        trust = prediction.trust();
     }
     let barrier = attempt.barrier.value() * solve.iterate.cost_scale();
     let margin = attempt.barrier.value().clamp(precision::<P>().margin.max(1e-4), 0.01);

@@ -16,8 +16,6 @@ use crate::method::termination::{not_finite, rows_hold};
 use crate::method::vectors::{Vector::*, precision};
 use crate::problem::{Problem, RealOf};
 
-/// A predictor shorter than this says little about the step, and is trusted in proportion.
-const POOR_PREDICTION: f64 = 0.1;
 /// How often an attempt may find the sizes of the variables too large, and by how much each time.
 const MOST_SHRINKINGS: u32 = 8;
 const SHRINKING: f64 = 0.01;
@@ -130,7 +128,7 @@ impl Attempt {
         if self.barrier.is_adaptive() {
             let prediction = predict(&solve.iterate, &mut solve.kkt);
             self.barrier.adapt(errors, &prediction);
-            trust = Some(prediction.trust(POOR_PREDICTION));
+            trust = Some(prediction.trust());
         }
         let barrier = self.search.set_barrier(&solve.iterate, self.barrier.value());
         if let Some(trust) = if is_damped { Some(0.0) } else { trust } {

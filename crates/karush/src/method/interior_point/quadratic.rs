@@ -20,8 +20,6 @@ const PATIENCE: u32 = 6;
 const MOST_UPDATES: u32 = 15;
 /// The largest shift that rounding may explain in a convex problem.
 const CONVEX_SHIFT: f64 = 1e-3;
-/// A predictor shorter than this says little about the step, and is trusted in proportion.
-const POOR_PREDICTION: f64 = 0.3;
 
 /// Iterates from a measured start.
 pub fn minimize<P: Problem>(solve: &mut Solve<P>) -> Outcome {
@@ -64,8 +62,7 @@ fn step<P: Problem>(solve: &mut Solve<P>) {
     let prediction = if has_bounds { predict(iterate, kkt) } else { Prediction::EXACT };
     let barrier = (prediction.centring() * iterate.mean_gap()).max(iterate.least_barrier(0.01));
     let margin = (5e-3 * prediction.remaining).clamp(precision::<P>().margin.max(1e-6), 3e-3);
-    let (primal, dual) =
-        aim(iterate, kkt, barrier, prediction.trust(POOR_PREDICTION)).lengths(margin);
+    let (primal, dual) = aim(iterate, kkt, barrier, prediction.trust()).lengths(margin);
     advance(iterate, primal, dual);
     let inertia_is_valid = inertia_stays_valid(iterate, kkt, 0.0);
     solve.count(primal, inertia_is_valid);
@@ -106,11 +103,11 @@ fn advance<P: Problem>(iterate: &Iterate<P>, primal: f64, dual: f64) {
 }
 
 /// Measures the new iterate: by the updated residuals while they can be trusted.
-fn update_errors<P: Problem>(Solve { iterate, kkt, .. }: &mut Solve<P>, is_slow: bool) {
+fn update_errors<P: Problem>(Solve { iterate, kkt, monitor, .. }: &mut Solve<P>, is_slow: bool) {
     // Cones start so far out that updated residuals would keep the rounding errors of the start.
     let mut is_poor = is_slow;
     if iterate.cones().is_none() && !kkt.refines() && !is_slow {
-        iterate.measure_estimate();
+        iterate.measure_estimate(monitor.last().length);
         is_poor = meets_tolerances(iterate);
         if !is_poor {
             return;

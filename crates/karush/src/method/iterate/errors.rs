@@ -65,18 +65,19 @@ impl Errors {
         errors
     }
 
-    /// The errors after a step that has updated `Residual`, without cones. While the gap falls fast and
-    /// is above `passing`, it shows progress and forbids a verdict, so the other errors keep their values.
+    /// The errors after a step that has updated `Residual`, and `left` a share of each row's, without
+    /// cones. While the gap falls fast and is above `passing`, it forbids a verdict, so the dual errors
+    /// keep their values.
     #[inline(always)]
-    pub(super) fn estimate<P: Problem>(self, problem: &P, passing: f64) -> Self {
+    pub(super) fn estimate<P: Problem>(self, problem: &P, left: f64, passing: f64) -> Self {
+        let [primal, plain_primal] = [self.primal * left, self.plain_primal * left];
         packed!(problem, |v| {
-            let mut errors = Self { is_estimated: true, ..self };
+            let mut errors = Self { primal, plain_primal, is_estimated: true, ..self };
             errors.measure_bounds(&v);
             if !(errors.gap < 0.5 * self.gap && errors.gap > passing) {
                 errors.measure_variables(&v);
-                errors.measure_rows(&v);
             }
-            errors.is_finite = (errors.total_gap + errors.total_dual + errors.violation).is_finite();
+            errors.is_finite = (errors.total_gap + errors.total_dual + primal).is_finite();
             errors
         })
     }

@@ -21,7 +21,7 @@ pub struct Interior {
 
 impl Interior {
     /// For a quadratic program, where the start matters only by its distance from the bounds.
-    pub const CENTRAL: Self = Self { distance: 0.5, slack: 0.5, share: 0.5, barrier: 0.4 };
+    pub const CENTRAL: Self = Self { distance: 0.35, slack: 0.5, share: 0.5, barrier: 0.4 };
     /// For a model's own start values.
     pub const ROOMY: Self = Self { distance: 0.1, slack: 0.3, share: 0.1, barrier: 3.0 };
     /// For a point that is likely to be good.

@@ -261,11 +261,11 @@ impl<'a, P: Problem> Iterate<'a, P> {
         self.linearize();
     }
 
-    /// Measures residuals that were updated and not computed, and so prove nothing. The cost is an
-    /// earlier iterate's, so it sets no bound on the gain.
+    /// Measures residuals that a step of this `length` has updated. They were not computed, and so prove
+    /// nothing. The cost is an earlier iterate's, so it sets no bound on the gain.
     #[inline(always)]
-    pub fn measure_estimate(&mut self) {
-        self.errors = self.errors.estimate(self.problem, self.tolerances.most_gap());
+    pub fn measure_estimate(&mut self, length: f64) {
+        self.errors = self.errors.estimate(self.problem, 1.0 - length, self.tolerances.most_gap());
         self.tolerances.waive_gain();
     }
 

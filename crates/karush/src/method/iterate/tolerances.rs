@@ -52,7 +52,8 @@ impl Accuracy {
         scale: f64,
         pairs: f64,
     ) -> Tolerances {
-        let loosening = (errors.plain_steepness * (1.0 / STEEP)).greater(1.0).lesser(MOST_LOOSENING);
+        let loosening =
+            (errors.plain_steepness * (1.0 / STEEP)).greater(1.0).lesser(MOST_LOOSENING);
         let plain = self.tolerance * loosening;
         let scaled = SLACK * self.tolerance * errors.steepness.greater(VARIATION * scale);
         let size = cost.abs() + CANCELLED * errors.linear_terms;
@@ -112,7 +113,8 @@ impl Tolerances {
     pub fn are_met_in_scale(&self, errors: &Errors) -> bool {
         errors.primal <= self.primal
             && SLACK * errors.dual.greater(errors.gap) <= self.scaled
-            && errors.priced_violation.greater(errors.total_dual).greater(errors.total_gap) <= self.gain
+            && errors.priced_violation.greater(errors.total_dual).greater(errors.total_gap)
+                <= self.gain
     }
 
     /// The scaled dual error that a variable of this size may have at this value.

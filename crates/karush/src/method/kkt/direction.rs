@@ -10,6 +10,9 @@ use crate::method::iterate::Iterate;
 use crate::method::vectors::{SIDES, Side, Vector::*, View, greatest, packed, packs, total};
 use crate::problem::Problem;
 
+/// A predictor shorter than this says little about the step, and is trusted in proportion.
+const POOR_PREDICTION: f64 = 0.1;
+
 /// What the affine step, which aims at `μ = 0`, would achieve.
 #[derive(Clone, Copy, Debug)]
 pub struct Prediction {
@@ -29,10 +32,10 @@ impl Prediction {
         self.remaining * self.remaining * self.remaining
     }
 
-    /// How much of the predictor's second-order term to cancel: all, unless it is below `poor`.
+    /// How much of the predictor's second-order term to cancel.
     #[inline(always)]
-    pub fn trust(&self, poor: f64) -> f64 {
-        if self.length < poor { self.length } else { 1.0 }
+    pub fn trust(&self) -> f64 {
+        if self.length < POOR_PREDICTION { self.length } else { 1.0 }
     }
 }
 
