@@ -55,7 +55,10 @@ fn attempt<P: Problem>(solve: &mut Solve<P>, begin: Begin) -> Outcome {
     if is_quadratic {
         let outcome = quadratic::minimize(solve);
         // Near the end, what stalls it is a saddle or rounding. Elsewhere, a new start is better.
-        if outcome != Err(Stop::STALLED) || solve.iterate.distance_to_solution() > NEAR {
+        if outcome != Err(Stop::STALLED)
+            || solve.iterate.distance_to_solution() > NEAR
+            || !solve.termination.resolves_cost(&solve.iterate)
+        {
             return outcome;
         }
     }

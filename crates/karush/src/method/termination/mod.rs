@@ -96,6 +96,12 @@ impl Termination {
         is_feasible
     }
 
+    /// Whether the iterate is near enough to its start for rounding to leave the cost a meaning.
+    #[inline(always)]
+    pub fn resolves_cost<P: Problem>(&self, iterate: &Iterate<P>) -> bool {
+        rounding::resolves_cost(iterate, self.origin)
+    }
+
     /// Takes note of the iterate's progress. Returns whether it meets the tolerances, or is as close
     /// as the arithmetic can tell.
     #[inline]
@@ -104,7 +110,7 @@ impl Termination {
         let mut tests = tolerances.tests(errors);
         if tests == [true; 3] && !errors.is_estimated {
             tests[0] = rows_hold(iterate, false);
-            if tests[0] {
+            if tests[0] && self.resolves_cost(iterate) {
                 return true;
             }
         }

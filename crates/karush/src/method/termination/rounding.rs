@@ -39,7 +39,8 @@ impl Rounding {
     /// Whether every error passes once its rounding is taken off.
     #[cold]
     pub fn excuses<P: Problem>(self, iterate: &Iterate<P>, origin: Origin) -> bool {
-        excuses_gaps(iterate)
+        resolves_cost(iterate, origin)
+            && excuses_gaps(iterate)
             && self.excuses_rows(iterate)
             && rows_hold(iterate, self.is_lasting)
             && self.excuses_gradient(iterate, origin)
@@ -80,6 +81,14 @@ impl Rounding {
                 <= v.get(TrialValues, i) + or(rounding * terms(i), 0.0).min(most)
         })
     }
+}
+
+/// Whether the rounding of the cost is small beside the cost, or beside what that varied by at the
+/// start. Where a whole ray is optimal, the barrier may drive the iterate so far out that it is not.
+#[inline]
+pub fn resolves_cost<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> bool {
+    let size = iterate.cost().abs().max(VARIATION * origin.scale);
+    precision::<P>().epsilon * iterate.errors().linear_terms <= iterate.accuracy().root * size
 }
 
 /// Multipliers that diverge, or an iterate that does, must not excuse everything. So the excuse of a

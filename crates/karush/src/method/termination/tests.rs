@@ -1,5 +1,6 @@
 use super::divergence::Origin;
 use super::progress::Progress;
+use super::rounding::resolves_cost;
 use super::saddle::{is_minimum, leave_saddle};
 use super::{not_finite, ray, rows_hold};
 use crate::method::fixture::*;
@@ -28,6 +29,15 @@ fn a_row_with_a_tiny_right_hand_side_must_hold_to_a_share_of_it() {
     assert!(holds(1.000_000_1e-14, 1e-14));
     // Beside 0 no share is small, so the row's size stands in.
     assert!(holds(1e-14, 0.0) && !holds(1e-9, 0.0));
+}
+
+#[test]
+fn a_cost_whose_terms_cancel_far_out_is_not_resolved() {
+    let resolves = |x: f64| {
+        let model = Model::new(minimize(linear(&[1.0, -1.0])).from(&[x, x]));
+        resolves_cost(&model.measured().iterate, Origin { cost: 0.0, scale: 1.0 })
+    };
+    assert!(resolves(1e9) && !resolves(1e15));
 }
 
 #[test]
