@@ -62,7 +62,7 @@ limit() {
 
 read -r text data bss _ < <(size "$image" | tail -n 1)
 stack=$(sed -n 's/^stack //p' "$scratch/output")
-limit flash $((text + data)) 64
+limit flash $((text + data)) 80
 limit 'RAM with the stack' $((data + bss + stack)) 48
 limit 'peak stack' "$stack" 4
 

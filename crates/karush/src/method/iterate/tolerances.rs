@@ -118,14 +118,19 @@ impl Tolerances {
     }
 
     /// The scaled dual error that a variable of this size may have at this value.
-    pub fn of_variable(&self, value: f64, size: f64) -> f64 {
-        let magnifier = (value.abs() / LARGE_VARIABLE).max(1.0);
-        (self.plain / magnifier * size).min(self.scaled).min(self.gain)
+    #[inline(always)]
+    pub fn of_variable<N: Number>(&self, value: N, size: N) -> N {
+        let of = |number| size.constant(number);
+        let magnifier = (value.magnitude() / of(LARGE_VARIABLE)).greater(of(1.0));
+        (of(self.plain) / magnifier * size).lesser(of(self.scaled)).lesser(of(self.gain))
     }
 
     /// The `|c − s|` that a row of this size may have once progress has ceased. Where the row is
     /// large, it is up to `STEEP` tolerances.
-    pub fn of_row(&self, size: f64) -> f64 {
-        self.primal * (SLACK * size).min((size / STEEP).clamp(1.0, STEEP))
+    #[inline(always)]
+    pub fn of_row<N: Number>(&self, size: N) -> N {
+        let of = |number| size.constant(number);
+        let loosening = (size / of(STEEP)).greater(of(1.0)).lesser(of(STEEP));
+        of(self.primal) * (of(SLACK) * size).lesser(loosening)
     }
 }

@@ -17,8 +17,8 @@ fn a_cold_start_is_strictly_inside_its_bounds() {
     assert_eq!(cold(&mut model.loaded(), INTERIOR, Sizes::Presumed), Ok(()));
     // In by the distance, in by the share of the room, left alone, and pinned.
     assert_eq!(model.variables(Point), [0.25, 0.875, 0.5, 3.0]);
-    // The row is violated, and its size is its value.
-    assert_close(&[model.get(Point, model.row(0))], &[-0.5 * 4.625]);
+    // The row is violated, and its size is its value at the nearest point within the bounds.
+    assert_close(&[model.get(Point, model.row(0))], &[-0.5 * 4.5]);
 }
 
 #[test]

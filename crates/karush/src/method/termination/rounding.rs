@@ -2,10 +2,11 @@
 
 use super::divergence::Origin;
 use super::{is_bounded_below, rows_hold};
-use crate::method::iterate::Iterate;
+use crate::machine::{Number, unrolled};
+use crate::method::iterate::{Iterate, dual_residual};
 use crate::method::scaling::VARIATION;
 use crate::method::vectors::terms::Block;
-use crate::method::vectors::{SIDES, Vector::*, largest, or, precision};
+use crate::method::vectors::{SIDES, Vector::*, greatest, or, packed, packs, precision};
 use crate::problem::Problem;
 
 /// The most rounding errors that a residual may be worth.
@@ -48,37 +49,53 @@ impl Rounding {
 
     /// Likewise for `c − s`. Leaves the terms of each row in `Target`.
     pub fn excuses_rows<P: Problem>(self, iterate: &Iterate<P>) -> bool {
-        let (v, epsilon) = (iterate.view(), precision::<P>().epsilon);
         Block::Jacobian.probe(iterate.problem, Point);
-        v.rows().filter(|&i| v.get(Weight, i) > 0.0).all(|i| {
-            let (size, slack) = (1.0 / v.get(Weight, i), v.get(Point, i));
-            let noise = self.count * epsilon * (v.get(Target, i) + slack.abs());
+        packed!(iterate.problem, |v| {
+            let rounding = v.splat(self.count * precision::<P>().epsilon);
             // Variables that diverge must not excuse everything.
-            let most = iterate.accuracy().root * size;
-            (v.get(Values, i) - slack).abs() <= iterate.tolerances().of_row(size) + noise.min(most)
+            let (most, mut fails) = (v.splat(iterate.accuracy().root), false);
+            for at in packs(v.rows()) {
+                let (weight, slack) = (v.load(Weight, at), v.load(Point, at));
+                let size = v.splat(1.0) / weight;
+                let noise = rounding * (v.load(Target, at) + slack.magnitude());
+                let allowed = iterate.tolerances().of_row(size) + noise.lesser(most * size);
+                let passes = (v.load(Values, at) - slack).magnitude().at_most(allowed);
+                fails |= v.any(v.splat(0.0).below(weight) & !passes);
+            }
+            !fails
         })
     }
 
     fn excuses_gradient<P: Problem>(self, iterate: &Iterate<P>, origin: Origin) -> bool {
-        let (problem, v) = (iterate.problem, iterate.view());
-        let (rounding, most) =
-            (self.count * precision::<P>().epsilon, most_excused(iterate, origin));
+        let (problem, most) = (iterate.problem, most_excused(iterate, origin));
+        let rounding = self.count * precision::<P>().epsilon;
         let share = rounding.max(MULTIPLIER_ERROR * iterate.accuracy().tolerance);
-        let terms = |i| v.get(Target, i) * v.size_of(i);
         Block::Transposed.probe(problem, Multiplier);
-        // Where no multipliers exist they grow without end, and only a test of the norm can be met.
-        let is_normwise = self.is_lasting && !self.was_shifted;
-        let least = if is_normwise { largest(v.variables(), terms).0 } else { 0.0 };
-        v.assign(TrialValues, v.variables(), |i| {
-            let terms = (terms(i) + v.get(Gradient, i).abs() * v.size_of(i)).max(least);
-            iterate.tolerances().of_variable(v.get(Point, i), v.size_of(i))
-                + (share * terms).min(most)
+        packed!(problem, |v| {
+            let (share, most, mut least) = (v.splat(share), v.splat(most), v.splat(0.0));
+            // Where no multipliers exist they grow without end, and only a test of the norm can be met.
+            if self.is_lasting && !self.was_shifted {
+                for at in packs(v.variables()) {
+                    least = (v.load(Target, at) * v.size(at)).greater(least);
+                }
+                least = v.splat(greatest(least));
+            }
+            for at in packs(v.variables()) {
+                let terms = (v.load(Target, at) + v.load(Gradient, at).magnitude()) * v.size(at);
+                let tolerated = iterate.tolerances().of_variable(v.load(Point, at), v.size(at));
+                v.store(TrialValues, at, tolerated + (share * terms.greater(least)).lesser(most));
+            }
         });
         Block::Hessian.probe(problem, Point);
-        v.variables().filter(|&i| !v.is_pinned(i)).all(|i| {
-            let residual = v.get(Residual, i) + v.get(UpperDual, i) - v.get(LowerDual, i);
-            residual.abs() * v.size_of(i)
-                <= v.get(TrialValues, i) + or(rounding * terms(i), 0.0).min(most)
+        packed!(problem, |v| {
+            let (rounding, most, mut fails) = (v.splat(rounding), v.splat(most), false);
+            for at in packs(v.variables()) {
+                let noise = or(rounding * v.load(Target, at) * v.size(at), v.splat(0.0));
+                let error = dual_residual(&v, at).magnitude() * v.size(at);
+                let passes = error.at_most(v.load(TrialValues, at) + noise.lesser(most));
+                fails |= v.any(!(passes | v.pinned(at)));
+            }
+            !fails
         })
     }
 }
@@ -101,14 +118,20 @@ fn most_excused<P: Problem>(iterate: &Iterate<P>, origin: Origin) -> f64 {
 }
 
 fn excuses_gaps<P: Problem>(iterate: &Iterate<P>) -> bool {
-    let (v, rounding) = (iterate.view(), ROUNDINGS * precision::<P>().epsilon);
+    let rounding = ROUNDINGS * precision::<P>().epsilon;
     let allowed = iterate.tolerances().gap.max(rounding * iterate.cost().abs());
     iterate.cones().is_none_or(|cones| cones.gaps_are_within(allowed, iterate.cost_scale()))
-        && SIDES.into_iter().all(|side| {
-            v.barred().all(|i| {
-                let (point, dual) = (v.get(Point, i), v.get(side.dual, i));
-                let distance = side.sign * (point - v.get(side.bound, i));
-                dual == 0.0 || dual * (distance - rounding * point.abs()) <= allowed
-            })
+        && packed!(iterate.problem, |v| {
+            let (allowed, mut fails) = (v.splat(allowed), false);
+            for at in packs(v.barred()) {
+                let point = v.load(Point, at);
+                unrolled!(for side in SIDES {
+                    let distance = (point - v.load(side.bound, at)) * v.splat(side.sign);
+                    let distance = distance.minus_product(v.splat(rounding), point.magnitude());
+                    // An absent bound gives 0 · ∞, which is above nothing.
+                    fails |= v.any(allowed.below(v.load(side.dual, at) * distance));
+                });
+            }
+            !fails
         })
 }

@@ -234,6 +234,16 @@ impl<'a, M: Machine> View<'a, M> {
         if WIDTH == 1 { self.machine.splat(lanes[at % LANES]) } else { self.machine.pack(lanes) }
     }
 
+    /// The pack at `at` of the vector whose entries are `scatter(i, round)`.
+    #[inline(always)]
+    pub fn scattered(&self, at: usize, round: u32) -> M::Pack {
+        let entry = |lane| M::Real::of(scatter(at + lane, round));
+        match WIDTH {
+            1 => self.machine.splat(entry(0)),
+            _ => self.machine.pack([entry(0), entry(1), entry(2), entry(3)]),
+        }
+    }
+
     #[inline(always)]
     fn lanes(&self, vector: Vector, at: usize) -> Option<&'a [Cell<M::Real>; LANES]> {
         self.cells.get(vector as usize * self.len + at..)?.first_chunk()

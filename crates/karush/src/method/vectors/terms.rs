@@ -1,7 +1,7 @@
 //! The sizes of the terms in a product with `J` or `H`, which say what rounding can explain, and in
 //! what units a row is written.
 
-use super::{Vector, Vector::*, largest, packed, scatter, view};
+use super::{Vector, Vector::*, largest, packed, packs, view};
 use crate::machine::Number;
 use crate::problem::{Cells, Problem};
 
@@ -18,7 +18,7 @@ impl Block {
     #[inline(never)]
     pub fn multiply<P: Problem>(self, problem: &P, vector: Vector) {
         let v = view(problem);
-        v.assign(Spare, v.all(), |_| 0.0);
+        packed!(problem, |v| v.fill(Spare, v.all(), 0.0));
         let (vector, sum): (&Cells<P>, _) = (v.cells(vector), v.cells(Spare));
         match self {
             Self::Jacobian => problem.add_jacobian_product(vector, sum),
@@ -31,12 +31,15 @@ impl Block {
     /// Scattered signs keep them from doing so.
     #[inline(never)]
     pub fn probe<P: Problem>(self, problem: &P, source: Vector) {
-        let v = view(problem);
-        v.assign(Target, v.all(), |_| 0.0);
+        packed!(problem, |v| v.fill(Target, v.all(), 0.0));
         for round in 0..2 {
-            v.assign(Scratch, v.all(), |i| v.get(source, i) * scatter(i, round));
+            packed!(problem, |v| for at in packs(v.all()) {
+                v.store(Scratch, at, v.load(source, at) * v.scattered(at, round));
+            });
             self.multiply(problem, Scratch);
-            v.assign(Target, v.all(), |i| v.get(Target, i).greater(v.get(Spare, i).abs()));
+            packed!(problem, |v| for at in packs(v.all()) {
+                v.store(Target, at, v.load(Target, at).greater(v.load(Spare, at).magnitude()));
+            });
         }
     }
 }
