@@ -1975,8 +1975,8 @@ mod compiled {
     ) {
         type N = Real;
         let seed: N = 0.0;
+        let mut slots: [N; 102] = [seed; 102];
         for run in 0..20 {
-            let mut slots: [N; 102] = [seed; 102];
             slots[0] = inputs[20 + run].get();
             slots[5] = inputs[40 + run].get();
             slots[7] = inputs[0 + run].get();

@@ -83,8 +83,9 @@ impl<'a, 'o, P: Problem> Solve<'a, 'o, P> {
     #[cold]
     pub fn rescale(&mut self, kept: Option<f64>) {
         let problem = self.iterate.problem;
-        if let Some(kept) = kept.filter(|_| Scaling::measure(problem).is_some()) {
-            infer_sizes(problem, kept);
+        if kept
+            .is_some_and(|kept| Scaling::measure(problem).is_some() && infer_sizes(problem, kept))
+        {
             self.iterate.differentiate();
         }
         if let Some(scaling) = Scaling::measure(problem) {

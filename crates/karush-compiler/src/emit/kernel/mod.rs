@@ -107,14 +107,15 @@ fn in_scalars(
         let first = count(output * width);
         quote!(outputs[#first + run].set(#value);)
     };
-    let [body, parts] = match kernel.registers {
-        Some(_) => [table::body(kernel, map), TokenStream::new()],
+    let [setup, body, parts] = match kernel.registers {
+        Some(_) => [quote!(), table::body(kernel, map), quote!()],
         None => straight::body(name, docs, &kernel.program, load, store),
     };
     let width = count(width);
     let body = quote! {
         type N = Real;
         let seed: N = 0.0;
+        #setup
         for run in 0..#width { #body }
     };
     [body, parts]
@@ -122,17 +123,18 @@ fn in_scalars(
 
 fn from_table(kernel: &Kernel, map: Map) -> TokenStream {
     let strip = if kernel.registers.is_some() { map.strip() } else { LANES };
-    in_strips(map.width, strip, &table::body(kernel, map))
+    in_strips(map.width, strip, &quote!(), &table::body(kernel, map))
 }
 
-/// `body` for each `strip` of runs. The last may overlap the one before.
-fn in_strips(width: usize, strip: usize, body: &TokenStream) -> TokenStream {
+/// `setup`, then `body` for each `strip` of runs. The last may overlap the one before.
+fn in_strips(width: usize, strip: usize, setup: &TokenStream, body: &TokenStream) -> TokenStream {
     let [end, step, last] = [width.div_ceil(strip), strip, width - strip].map(count);
     let turns = if width > strip { quote!(rolled(0..#end)) } else { quote!(0..#end) };
     let run =
         if width % strip == 0 { quote!(#step * turn) } else { quote!((#step * turn).min(#last)) };
     quote! {
         let seed = machine.splat(0.0);
+        #setup
         for turn in #turns {
             let run = #run;
             #body
@@ -160,6 +162,6 @@ fn in_packs(
         let first = count(output * width);
         quote!(moves::store(#value, outputs, #first + run);)
     };
-    let [body, parts] = straight::body(name, docs, &kernel.program, load, store);
-    [in_strips(width, LANES, &body), parts]
+    let [setup, body, parts] = straight::body(name, docs, &kernel.program, load, store);
+    [in_strips(width, LANES, &setup, &body), parts]
 }

@@ -11,7 +11,8 @@ const PART_LENGTH: usize = 320;
 /// The most instructions of a kernel that is not worth functions of its own.
 const SHORT: usize = 100;
 
-/// The statements of `program`, and the functions of its parts, whose names begin with `name`.
+/// What comes once before all runs of `program`, the statements of one run, and the functions of its
+/// parts, whose names begin with `name`.
 /// The statements need the number type `N` in scope, and a `seed` of that type.
 ///
 /// `load` gives the expression for an input, and `store` the statements that write a value to an
@@ -22,14 +23,13 @@ pub(super) fn body(
     program: &Program,
     mut load: impl FnMut(usize) -> TokenStream,
     mut store: impl FnMut(usize, TokenStream) -> TokenStream,
-) -> [TokenStream; 2] {
+) -> [TokenStream; 3] {
     if program.instructions.len() <= SHORT {
-        return [whole(program, load, store), TokenStream::new()];
+        return [quote!(), whole(program, load, store), quote!()];
     }
     let Parts { parts, slots } = program.parts(PART_LENGTH);
     let slots = count(slots);
-    let (mut statements, mut functions) =
-        (quote!(let mut slots: [N; #slots] = [seed; #slots];), quote!());
+    let (mut statements, mut functions) = (quote!(), quote!());
     for (number, part) in (1_usize..).zip(&parts) {
         let name = format_ident!("{name}_part_{number}");
         let [calls, work] = one_part(&name, part, &mut load, &mut store);
@@ -40,7 +40,7 @@ pub(super) fn body(
             fn #name<N: runtime::machine::Number<Real = Real>>(slots: &mut [N; #slots], piece: usize) { #work }
         }));
     }
-    [statements, functions]
+    [quote!(let mut slots: [N; #slots] = [seed; #slots];), statements, functions]
 }
 
 /// The same in one piece, for a program that is short enough. They need only the `seed`.

@@ -53,7 +53,7 @@ pub(in crate::emit) fn strided(
     }
     let body = match map.lanes {
         ..=LANES => quote!(let seed = machine.splat(0.0); #body),
-        _ => in_strips(map.lanes, LANES, &body),
+        _ => in_strips(map.lanes, LANES, &quote!(), &body),
     };
     let (enter, runs) =
         (if is_inline { quote!(share) } else { quote!(enter) }, format_ident!("{name}_runs"));

@@ -40,9 +40,9 @@ enum Source {
 
 /// Gives each variable its size, which is at least `kept` times its present one.
 ///
-/// It must follow [`Scaling::measure`](super::Scaling::measure), and may spoil the derivatives.
+/// It must follow [`Scaling::measure`](super::Scaling::measure), and tells whether it spoilt the derivatives.
 #[cold]
-pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
+pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) -> bool {
     use Source::*;
     if problem.layout().measured {
         read_diagonal(problem);
@@ -65,7 +65,7 @@ pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
         }
         FAINT * greatest(demand)
     });
-    let mut unknown = true;
+    let (mut unknown, mut is_spoilt) = (true, false);
     for _ in 0..MOST_PASSES {
         let mut variation = survey(problem, faint);
         let mut sources = [Neighbours, Coupling, Room, Curvature, Unit].into_iter();
@@ -73,7 +73,10 @@ pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
             match source {
                 Coupling => terms::Block::Hessian.probe(problem, Step),
                 Curvature if problem.layout().quadratic => return false,
-                Curvature => probe_rows(problem),
+                Curvature => {
+                    probe_rows(problem);
+                    is_spoilt = true;
+                }
                 Unit if variation > 0.0 => return false,
                 Unit => variation = 1.0,
                 _ => {}
@@ -91,6 +94,7 @@ pub fn infer_sizes<P: Problem>(problem: &P, kept: f64) {
     packed!(problem, |v| for at in packs(v.variables()) {
         v.store(Weight, at, v.splat(1.0) / or(v.load(TrialValues, at), settled(&v, at, variation)));
     });
+    is_spoilt
 }
 
 /// Writes to each variable of `Target` the reciprocal of the distance over which it changes some

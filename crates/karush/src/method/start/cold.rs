@@ -78,25 +78,23 @@ pub fn scale<P: Problem>(iterate: &mut Iterate<P>, sizes: Sizes, interior: Inter
     let problem = iterate.problem;
     packed!(problem, |v| v.fill(Multiplier, v.all(), 0.0));
     let measure = |iterate: &mut Iterate<P>| {
-        iterate.evaluate();
-        iterate.differentiate();
         let scaling = Scaling::measure(problem).filter(|_| iterate.cost().is_finite());
         scaling.inspect(|&scaling| iterate.set_scaling(scaling))
     };
+    iterate.evaluate();
+    iterate.differentiate();
     let Some(scaling) = measure(iterate) else { return false };
     let infers =
         sizes == Sizes::Inferred || (sizes == Sizes::Checked && !scaling.is_balanced(problem));
-    if infers {
-        infer_sizes(problem, 0.0);
-    }
+    let is_spoilt = infers && infer_sizes(problem, 0.0);
     let has_moved = push_variables(problem, interior);
-    if has_moved && !infers && problem.layout().quadratic {
-        // Within their sizes, its functions are much the same everywhere.
+    if has_moved || is_spoilt {
         iterate.evaluate();
         iterate.differentiate();
-        return true;
     }
-    !(has_moved || infers) || measure(iterate).is_some()
+    // Within their sizes, the functions of a quadratic program are much the same everywhere.
+    let has_changed = infers || (has_moved && !problem.layout().quadratic);
+    !has_changed || measure(iterate).is_some()
 }
 
 /// Moves the variables a little, where their bounds allow: up, down, then scattered.
