@@ -1,9 +1,9 @@
 //! The entry points of the methods. Checked-in generated code calls them, so they stay narrow.
 //!
-//! A [`Solve`](parts::Solve) has four parts that every method shares: the [`iterate`] with its
-//! [`scaling`], the [`kkt`] system, the [`termination`] tests and the caller's [`monitor`]. The
-//! methods are [`interior_point`], [`game`] and [`classical`]. They also share the ways to [`start`],
-//! [`restoration`] and [`restarts`].
+//! A `Solve` has four parts that every method shares: the `iterate` with its
+//! `scaling`, the `kkt` system, the `termination` tests and the caller's `monitor`. The
+//! methods are `interior_point`, `game` and `classical`. They also share the ways to `start`,
+//! `restoration` and `restarts`.
 
 mod barrier;
 mod classical;
