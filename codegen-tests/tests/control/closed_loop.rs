@@ -53,7 +53,10 @@ fn warm_starts_halve_the_iterations_of_masses() {
 fn warm_starts_halve_the_iterations_of_cartpole() {
     let steps = iterations_in_loops!(cartpole, 100);
     assert_halved("cartpole, first steps", steps.iter().copied().filter(|&[step, ..]| step < 30));
-    assert_halved("cartpole", steps.iter().map(|&[step, warm, cold]| [step, warm, cold.max(4)]));
+    assert_halved(
+        "cartpole, cold at least 4",
+        steps.iter().map(|&[step, warm, cold]| [step, warm, cold.max(4)]),
+    );
 }
 
 #[test]
