@@ -65,10 +65,7 @@ fn ascend<P: Problem>(solve: &mut Solve<P>) -> Outcome<f64> {
     newton_direction(solve)?;
     let v = solve.iterate.view();
     v.assign(OUTER.direction, v.all(), |i| v.get(Step, i));
-    let (level, slope) = (
-        lagrangian(solve) - noise(solve),
-        solve.iterate.view().dot(Residual, Step, v.equalities()),
-    );
+    let (level, slope) = (lagrangian(solve) - noise(solve), v.dot(Residual, Step, v.equalities()));
     OUTER.backtrack(solve, MOST_HALVINGS, |solve, length| {
         if !solve.iterate.cost().is_finite() {
             // The prediction has left the domain of `f`, but `x(ν)` need not have.

@@ -83,9 +83,8 @@ impl Steps for ProjectedGradient {
 
     fn step<P: Problem>(&mut self, solve: &mut Solve<P>) -> Outcome<f64> {
         let v = solve.iterate.view();
-        let along =
-            |solve: &Solve<P>, vector| solve.iterate.view().dot(vector, Step, v.variables());
-        let (slope, before) = (along(solve, Gradient), along(solve, Residual));
+        let along = |vector| v.dot(vector, Step, v.variables());
+        let (slope, before) = (along(Gradient), along(Residual));
         let level = self.costs.into_iter().fold(solve.iterate.cost(), f64::max);
         let taken = armijo(solve, level, slope, |solve| solve.iterate.cost())?;
         self.costs[solve.monitor.iterations() as usize % MEMORY] = solve.iterate.cost();
@@ -93,7 +92,7 @@ impl Steps for ProjectedGradient {
             .variables()
             .map(|i| v.get(Step, i) * v.get(Step, i) / stretch(&solve.iterate, i))
             .sum();
-        let curvature = (along(solve, Residual) - before) / (taken * squares);
+        let curvature = (along(Residual) - before) / (taken * squares);
         let wanted = if curvature > 0.0 { 1.0 / curvature } else { FARTHEST * self.length };
         let most = self.length * FARTHEST / step_size(solve.iterate.problem);
         self.length = wanted.min(most).min(precision::<P>().horizon);

@@ -63,8 +63,7 @@ impl Newton {
     /// Backtracks on `f + ρ ‖Ax − b‖₂`, with a `ρ` that makes the step one of descent.
     fn search_penalty<P: Problem>(&mut self, solve: &mut Solve<P>) -> Outcome<f64> {
         let v = solve.iterate.view();
-        let (slope, distance) =
-            (solve.iterate.view().dot(Gradient, Step, v.variables()), violation(solve));
+        let (slope, distance) = (v.dot(Gradient, Step, v.variables()), violation(solve));
         let multipliers =
             v.equalities().map(|i| (v.get(Multiplier, i) + v.get(Step, i)) / v.get(Weight, i));
         let descent = if !is_on_rows(solve) { slope / distance } else { 0.0 };

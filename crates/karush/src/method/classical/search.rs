@@ -3,7 +3,7 @@
 use crate::method::iterate::Iterate;
 use crate::method::outcome::{Outcome, Stop};
 use crate::method::parts::Solve;
-use crate::method::termination::not_finite;
+use crate::method::termination::{not_finite, saddle};
 use crate::method::vectors::{Vector, Vector::*, largest, precision};
 use crate::problem::Problem;
 
@@ -118,9 +118,7 @@ pub fn newton_direction<P: Problem>(solve: &mut Solve<P>) -> Outcome {
 
 /// `f + νᵀ(Ax − b)`.
 pub fn lagrangian<P: Problem>(solve: &Solve<P>) -> f64 {
-    let v = solve.iterate.view();
-    let term = |i| v.get(Multiplier, i) * (v.get(Values, i) - v.get(Point, i));
-    solve.iterate.cost() + v.equalities().map(term).sum::<f64>()
+    saddle::lagrangian(&solve.iterate, solve.iterate.cost(), Values, Point)
 }
 
 /// How far a unit of slope moves variable `i` in the metric of the typical sizes.

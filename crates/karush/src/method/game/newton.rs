@@ -8,7 +8,7 @@ use super::equilibrium::is_equilibrium;
 use super::shifts::{Shifts, factor_game, write_shifts};
 use crate::machine::Number;
 use crate::method::barrier::{BarrierRule, ScaledErrors};
-use crate::method::iterate::{dual_residual, move_point, move_row_multipliers, step_size};
+use crate::method::iterate::{dual_residual, move_multipliers, move_point, step_size};
 use crate::method::kkt::direction::{aim, predict};
 use crate::method::monitor::StepTaken;
 use crate::method::outcome::{Outcome, Stop};
@@ -173,13 +173,7 @@ fn search_residual<P: Problem>(
 pub fn advance_by<P: Problem>(solve: &mut Play<P>, length: f64) -> bool {
     packed!(solve.iterate.problem, |v| {
         move_point(&v, Point, length);
-        for at in packs(v.barred()) {
-            for side in SIDES {
-                let step = v.load(side.step, at);
-                v.store(side.dual, at, step.times_plus(v.splat(length), v.load(side.dual, at)));
-            }
-        }
-        move_row_multipliers(&v, length);
+        move_multipliers(&v, length);
     });
     solve.iterate.refresh();
     solve.iterate.is_finite()

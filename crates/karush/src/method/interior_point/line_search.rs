@@ -114,7 +114,7 @@ impl LineSearch {
         let (origin, (mut length, dual)) =
             (self.origin(iterate, &direction), self.lengths(iterate, &direction));
         let rise = match iterate.is_unconstrained() {
-            true => iterate.tolerances().gap.max(100.0 * epsilon * iterate.cost().abs()),
+            true => iterate.least_change(),
             false => iterate.cost().abs().max(iterate.cost_scale()),
         };
         while length > epsilon {

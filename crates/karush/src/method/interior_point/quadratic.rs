@@ -4,14 +4,14 @@
 //! They are computed afresh before any claim is made. Whatever is not a convex program with a
 //! solution or a ray makes it stall, and the nonlinear method takes over.
 
-use crate::machine::{Number, unrolled};
-use crate::method::iterate::{Iterate, dual_residual, move_point, move_row_multipliers};
+use crate::machine::Number;
+use crate::method::iterate::{Iterate, dual_residual, move_multipliers, move_point};
 use crate::method::kkt::direction::{Prediction, aim, predict};
 use crate::method::outcome::{Outcome, Stop};
 use crate::method::parts::Solve;
 use crate::method::termination::meets_tolerances;
 use crate::method::termination::saddle::{inertia_stays_valid, is_minimum};
-use crate::method::vectors::{SIDES, Vector::*, packed, packs, precision};
+use crate::method::vectors::{Vector::*, packed, packs, precision};
 use crate::problem::Problem;
 
 /// The iterations without progress after which the method gives up.
@@ -85,13 +85,7 @@ fn advance<P: Problem>(iterate: &Iterate<P>, primal: f64, dual: f64) {
             v.store(Residual, at, v.load(Residual, at) * v.splat(1.0 - primal));
         }
         move_point(&v, Point, primal);
-        for at in packs(v.barred()) {
-            unrolled!(for side in SIDES {
-                let moved = v.load(side.step, at).times_plus(length, v.load(side.dual, at));
-                v.store(side.dual, at, moved);
-            });
-        }
-        move_row_multipliers(&v, dual);
+        move_multipliers(&v, dual);
     });
     if let Some(cones) = iterate.cones() {
         cones.move_multipliers(dual);

@@ -122,10 +122,8 @@ impl StallDetector {
 
     fn sets_record<P: Problem>(&mut self, iterate: &Iterate<P>) -> bool {
         let (cost, violation) = (iterate.cost(), iterate.errors().violation);
-        let least_gain =
-            iterate.tolerances().gap.max(100.0 * precision::<P>().epsilon * cost.abs());
         let is_violated = iterate.errors().primal > iterate.accuracy().tolerance;
-        let is_record = cost < self.least_cost - least_gain
+        let is_record = cost < self.least_cost - iterate.least_change()
             || (is_violated && violation < 0.99 * self.least_violation);
         if is_record {
             (self.least_cost, self.least_violation) = (cost, self.least_violation.min(violation));

@@ -19,7 +19,8 @@ use crate::problem::{Problem, RealOf};
 pub use errors::{Errors, dual_residual, row_residual};
 pub use interior::{Interior, centre_multipliers, least_distance, push_slacks, push_variables};
 pub use step::{
-    Candidate, move_point, move_row_multipliers, step_multipliers, step_size, try_step,
+    Candidate, move_multipliers, move_point, move_row_multipliers, step_multipliers, step_size,
+    try_step,
 };
 pub use tolerances::{Accuracy, Tolerances};
 
@@ -286,6 +287,12 @@ impl<'a, P: Problem> Iterate<'a, P> {
     pub fn least_barrier(&self, share: f64) -> f64 {
         let usual = share * self.tolerances.gap;
         usual.min(0.1 * self.mean_gap()).max(1e-6 * usual)
+    }
+
+    /// The least change of the cost that is neither within the tolerance nor rounding.
+    #[inline]
+    pub fn least_change(&self) -> f64 {
+        self.tolerances.gap.max(100.0 * precision::<P>().epsilon * self.cost.abs())
     }
 
     /// Makes the point on trial the iterate's. Returns how far the variables moved, in their sizes.

@@ -105,6 +105,18 @@ pub fn move_point<M: Machine>(v: &View<M>, target: Vector, length: f64) {
     }
 }
 
+/// Steps `z` and `y` by one length.
+#[inline(always)]
+pub fn move_multipliers<M: Machine>(v: &View<M>, length: f64) {
+    for at in packs(v.barred()) {
+        unrolled!(for side in SIDES {
+            let moved = v.load(side.step, at).times_plus(v.splat(length), v.load(side.dual, at));
+            v.store(side.dual, at, moved);
+        });
+    }
+    move_row_multipliers(v, length);
+}
+
 /// Steps `y` in the pinned rows. In the others it is the net multiplier of the slack's bounds.
 #[inline(always)]
 pub fn move_row_multipliers<M: Machine>(v: &View<M>, length: f64) {

@@ -3,7 +3,7 @@
 use super::violation;
 use crate::game::Game;
 use crate::method::iterate::Iterate;
-use crate::method::vectors::{Vector::*, packed, precision};
+use crate::method::vectors::{Vector::*, packed};
 use crate::problem::Problem;
 
 /// How good the iterate in `BestPoint` and `BestMultiplier` is.
@@ -67,7 +67,6 @@ impl Best {
 
     /// Whether the kept cost is below the iterate's by more than the tolerance can tell.
     pub fn is_clearly_below<P: Problem>(&self, iterate: &Iterate<P>) -> bool {
-        let (cost, rounding) = (iterate.cost(), 100.0 * precision::<P>().epsilon);
-        self.rank.cost < cost - iterate.tolerances().gap.max(rounding * cost.abs())
+        self.rank.cost < iterate.cost() - iterate.least_change()
     }
 }

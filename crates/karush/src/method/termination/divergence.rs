@@ -3,7 +3,8 @@
 //! That they or the cost have grown large proves nothing. They must also keep to the rows, and the
 //! cost must go on falling, with nothing in the way, for many decades beyond them.
 
-use super::rounding::{ROUNDINGS, Rounding};
+use super::rounding::ROUNDINGS;
+use super::rows_meet_slacks;
 use crate::machine::Real;
 use crate::method::iterate::Iterate;
 use crate::method::outcome::{Outcome, Stop};
@@ -144,7 +145,7 @@ pub fn rows_hold_ahead<P: Problem>(iterate: &Iterate<P>, distance: f64, bends: b
 pub fn follows_rows<P: Problem>(iterate: &Iterate<P>) -> bool {
     let (v, negligible) = (iterate.view(), precision::<P>().negligible);
     let terms = |i| v.get(Target, i).max(v.get(Point, i).abs());
-    Rounding::MOST.excuses_rows(iterate)
+    rows_meet_slacks(iterate)
         || v.rows().all(|i| {
             v.excess(Values, i)
                 <= negligible * terms(i).max(1.0 / v.get(Weight, i) / iterate.scaling().reach())

@@ -21,7 +21,7 @@ mod tests;
 use super::iterate::Iterate;
 use super::kkt::KktSystem;
 use super::monitor::Monitor;
-use super::outcome::{Outcome, Stop};
+use super::outcome::{Outcome, Stop, reason};
 use super::vectors::{Vector::*, greatest, packed, packs, precision, terms};
 use crate::Reason;
 use crate::machine::Number;
@@ -91,7 +91,7 @@ impl Termination {
     /// Whether the iterate meets the constraints, to the tolerance or to rounding.
     #[cold]
     pub fn is_feasible<P: Problem>(&mut self, iterate: &Iterate<P>) -> bool {
-        let is_feasible = Rounding::MOST.excuses_rows(iterate) && rows_hold(iterate, false);
+        let is_feasible = rows_meet_slacks(iterate) && rows_hold(iterate, false);
         self.was_feasible |= is_feasible;
         is_feasible
     }
@@ -155,7 +155,7 @@ impl Termination {
         kkt: &KktSystem,
         end: Outcome,
     ) -> Outcome {
-        let (layout, reason) = (iterate.problem.layout(), end.err().map(|stop| stop.0));
+        let (layout, reason) = (iterate.problem.layout(), reason(end));
         if is_bounded_below(iterate)
             || !matches!(reason, None | Some(Reason::Stalled | Reason::NotFinite))
         {
